@@ -1,0 +1,1 @@
+"""Production-cost simulation of flexibility products for PyPSA."""

@@ -1,0 +1,1 @@
+"""The flexplugin command: argument parsing and terminal output."""

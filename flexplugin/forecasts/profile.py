@@ -1,0 +1,27 @@
+"""The actuals and forecasts of a set of loads or generators."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+import xarray as xr
+
+
+@dataclass(frozen=True)
+class Profile:
+    """MW by time and column. A column is one component, or a group that shares it out.
+
+    Each table has a regular, gap-free index in UTC, without a time zone, that labels the start of
+    each interval. Actuals and forecasts may differ in step and span. With no forecast, percentiles
+    or error, the profile is certain.
+    """
+
+    name: str  # for messages, and to keep its random draws apart from other profiles'
+    component: Literal["Load", "Generator"]
+    actual: pd.DataFrame
+    members: pd.DataFrame  # by component name: its "column", and its "share" of that column
+    capacity: pd.Series  # MW by column; infinite for loads
+    forecast: pd.DataFrame | None = None
+    percentiles: xr.DataArray | None = None  # (time, percentile, column); percentile in 0..100
+    error: float | None = None  # draw a forecast with this RMSE of the total, over capacity or peak
+    interpolate: bool = False  # smooth between intervals, keeping each one's energy

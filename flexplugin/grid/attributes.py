@@ -1,0 +1,64 @@
+"""The columns that flexplugin adds to PyPSA's tables."""
+
+from math import inf, nan
+from typing import NamedTuple
+
+import pandas as pd
+
+from flexplugin.errors import InputError, listed
+
+
+class Attribute(NamedTuple):
+    unit: str
+    default: float | bool | str
+    meaning: str
+
+
+_SELLER = {
+    "flexible": Attribute("", True, "May sell options, reserve and ancillary services"),
+    "strike_up": Attribute("$/MWh", nan, "Strike of its up options; else from its cost"),
+    "strike_down": Attribute("$/MWh", nan, "Strike of its down options; else from its cost"),
+}
+
+ATTRIBUTES = {
+    "Bus": {"zone": Attribute("", "", "Zone of the bus and of all that stands on it")},
+    "Generator": {
+        "cost_curve": Attribute(
+            "[[MW, $/h], ...]",
+            "",
+            "Convex total running cost, as JSON; replaces marginal_cost and stand_by_cost",
+        ),
+        "start_time": Attribute("h", inf, "Notice needed to come on line"),
+        "start_up_cost_warm": Attribute("$", nan, "Cost of a warm start; else start_up_cost"),
+        "start_up_cost_cold": Attribute("$", nan, "Cost of a cold start; else that of a warm one"),
+        "warm_after": Attribute("h", inf, "Time off after which a start is warm"),
+        "cold_after": Attribute("h", inf, "Time off after which a start is cold"),
+        "must_run": Attribute("", False, "A committable unit that stays on"),
+        "must_take": Attribute("", False, "Its available output cannot be curtailed"),
+        **_SELLER,
+    },
+    "StorageUnit": _SELLER,
+}
+
+_TRUTH = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
+
+
+def column(table: pd.DataFrame, component: str, name: str) -> pd.Series:
+    """An added column with its blanks filled, whatever type a file round trip gave it."""
+    default = ATTRIBUTES[component][name].default
+    if name not in table:
+        return pd.Series(default, index=table.index)
+    given = table[name].astype(object)
+    text = given.map(str).astype(object)
+    blank = given.isna() | text.map(lambda word: word.strip() in ("", "nan")).astype(bool)
+    if isinstance(default, str):
+        return text.mask(blank, default)
+    if isinstance(default, bool):
+        values, kind = text.map(lambda word: _TRUTH.get(word.strip().lower())), "true or false"
+    else:
+        values, kind = pd.to_numeric(given.mask(blank), errors="coerce"), "a number"
+    wrong = values.isna() & ~blank
+    if wrong.any():
+        raise InputError(f"{component} {listed(table.index[wrong])}: {name} must be {kind}.")
+    filled = [default if empty else value for value, empty in zip(values, blank, strict=True)]
+    return pd.Series(filled, index=table.index, dtype=type(default))

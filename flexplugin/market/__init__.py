@@ -1,0 +1,1 @@
+"""One clearing problem: commitment, storage, headroom and transmission."""

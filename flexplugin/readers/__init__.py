@@ -1,0 +1,1 @@
+"""One module per outside format, over one table reader."""

@@ -1,0 +1,1 @@
+"""The cases, the stages of a day, and the state handed between them."""

@@ -1,0 +1,1 @@
+"""Linear programs in arrays, and the solvers behind them."""

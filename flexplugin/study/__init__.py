@@ -1,0 +1,1 @@
+"""The study: its settings, their defaults, and the data that they name."""
