@@ -1,0 +1,1 @@
+"""A synthetic system with the size, fleet and weather of ERCOT in 2018."""

@@ -1,0 +1,74 @@
+"""The ERCOT-like system, put together from its parameters."""
+
+import numpy as np
+import pandas as pd
+import pypsa
+from pydantic import BaseModel, ConfigDict, Field
+
+from flexplugin.forecasts.profile import Profile
+from flexplugin.readers.system import System
+from flexplugin.systems.demand import load_shape
+from flexplugin.systems.ercot.fleet import TECHNOLOGIES, batteries, thermal_units
+from flexplugin.systems.ercot.geography import TOWNS, place_buses, place_sites, zone_centres
+from flexplugin.systems.ercot.transmission import VOLTAGE, plan_lines
+from flexplugin.systems.renewables import add_plants
+from flexplugin.systems.weather import Outcome, Weather, random_stream
+
+_TIMEZONE = "America/Chicago"
+_MEAN_LOAD = 377e6 / 8760  # MW
+
+
+class Parameters(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    buses: int = Field(130, ge=len(TOWNS))
+    units: int = Field(180, ge=30)  # thermal
+    wind: float = Field(25_700, ge=0)  # MW installed
+    solar: float = Field(2_300, ge=0)
+    storage: float = Field(100, ge=0)
+    seed: int = Field(0, ge=0)
+
+
+def ercot_like(parameters: Parameters) -> System:
+    seed = parameters.seed
+    # A day either side gives every day of 2018 its warm-up and its look-ahead.
+    weather = Weather("2017-12-31", "2019-01-01", _TIMEZONE, seed)
+    buses = place_buses(parameters.buses, random_stream(seed, "buses"))
+    units = thermal_units(parameters.units, buses, random_stream(seed, "units"))
+
+    network = pypsa.Network(name="ERCOT-like (synthetic)")
+    network.add("Carrier", ["AC", *TECHNOLOGIES, "wind", "solar", "battery"])
+    network.add("Bus", buses.index, v_nom=VOLTAGE, **buses[["x", "y", "zone"]])
+    network.add("Generator", units.index, **units)
+    profiles = [_add_loads(network, buses, weather)]
+    for carrier, capacity in {"wind": parameters.wind, "solar": parameters.solar}.items():
+        if capacity > 0:
+            sites = place_sites(carrier, capacity, buses, random_stream(seed, f"{carrier} sites"))
+            profiles.append(add_plants(network, carrier, sites, weather))
+    if parameters.storage > 0:
+        storage = batteries(parameters.storage)
+        network.add("StorageUnit", storage.index, **storage)
+    lines = plan_lines(network, profiles)
+    network.add("Line", lines.index, **lines)
+
+    ancillary = {
+        "regulation_up": 320,
+        "regulation_down": 300,
+        "responsive": 2300,
+        "non_spinning": 1500,
+    }
+    settings = {"timezone": _TIMEZONE, "days": 6, "ancillary": ancillary}
+    note = "The ERCOT-like system is synthetic: no unit, line or day of weather in it is real."
+    return System(network, profiles, settings, [note])
+
+
+def _add_loads(network: pypsa.Network, buses: pd.DataFrame, weather: Weather) -> Profile:
+    """Add a load to every bus, and return the series of the zones."""
+    zones = zone_centres()
+    mean = _MEAN_LOAD * zones.share / zones.share.sum()
+    megawatts = Outcome(*(shape * mean.to_numpy() for shape in load_shape(weather, zones)))
+    actual, forecast = weather.tables(megawatts, zones.index)
+    loads = buses.assign(bus=buses.index).set_axis(buses.index + " load")
+    network.add("Load", loads.index, bus=loads.bus, p_set=loads.zone.map(mean) * loads.share)
+    members = pd.DataFrame({"column": loads.zone, "share": loads.share})
+    return Profile("load", "Load", actual, members, pd.Series(np.inf, zones.index), forecast)
