@@ -25,3 +25,7 @@ class Profile:
     percentiles: xr.DataArray | None = None  # (time, percentile, column); percentile in 0..100
     error: float | None = None  # draw a forecast with this RMSE of the total, over capacity or peak
     interpolate: bool = False  # smooth between intervals, keeping each one's energy
+
+    @property
+    def uncertain(self) -> bool:
+        return not (self.forecast is None and self.percentiles is None and self.error is None)
