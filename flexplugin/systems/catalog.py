@@ -8,9 +8,10 @@ from pydantic import BaseModel, ValidationError
 
 from flexplugin.errors import InputError, listed
 from flexplugin.readers.system import System
+from flexplugin.systems import ieee
 from flexplugin.systems.ercot import system as ercot
 
-NAMES = ("ercot-like", "ieee14", "ieee24", "ieee118")
+NAMES = ("ercot-like", *ieee.CASES)
 
 _Parameters = TypeVar("_Parameters", bound=BaseModel)
 
@@ -19,6 +20,8 @@ def build(name: str, parameters: Mapping[str, Any]) -> System:
     """Make a built-in system from the study's [system] table."""
     if name not in NAMES:
         raise InputError(f"There is no built-in system '{name}'. {_suggestion(name, NAMES)}")
+    if name in ieee.CASES:
+        return ieee.ieee_case(name, _checked(name, ieee.Parameters, parameters))
     return ercot.ercot_like(_checked(name, ercot.Parameters, parameters))
 
 

@@ -50,26 +50,28 @@ COSTS = {
 _SEGMENTS = 3
 
 
-def commitment_data(
-    carriers: pd.Series, p_nom: pd.Series, rng: np.random.Generator
-) -> pd.DataFrame:
-    """Limits, times and start costs for each unit, scattered around those of its carrier."""
-    typical = pd.DataFrame([OPERATION[carrier] for carrier in carriers], carriers.index)
+def minimum_outputs(carriers: pd.Series, rng: np.random.Generator) -> pd.Series:
+    """Per unit, scattered around each carrier's."""
+    typical = carriers.map(lambda carrier: OPERATION[carrier].minimum)
+    return (1 - (1 - typical) * rng.uniform(0.9, 1.1, len(carriers))).round(3)
+
+
+def commitment_data(units: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """Ramps, times and start costs for each unit (carrier, p_nom, p_min_pu)."""
+    typical = pd.DataFrame([OPERATION[carrier] for carrier in units.carrier], units.index)
 
     def scattered(values: pd.Series, by: float) -> pd.Series:
         return values * rng.uniform(1 - by, 1 + by, len(values))
 
-    minimum = (1 - scattered(1 - typical.minimum, 0.1)).round(3)
     ramp = scattered(typical.ramp, 0.3).round(3)
-    first_step = (minimum + typical.first_step).clip(upper=1).round(3)
+    first_step = (units.p_min_pu + typical.first_step).clip(upper=1)
     min_up = scattered(typical.min_up, 0.3).round().astype(int)
     min_down = scattered(typical.min_down, 0.3).round().astype(int)
-    hot_start = scattered(typical.hot_start, 0.25) * p_nom
+    hot_start = scattered(typical.hot_start, 0.25) * units.p_nom
     return pd.DataFrame(
         {
             "committable": True,
-            "must_run": carriers == "nuclear",
-            "p_min_pu": minimum,
+            "must_run": units.carrier == "nuclear",
             "ramp_limit_up": ramp,
             "ramp_limit_down": ramp,
             "ramp_limit_start_up": first_step,

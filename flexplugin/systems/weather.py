@@ -50,10 +50,11 @@ def kilometres(sites: pd.DataFrame) -> Floats:
 class Weather:
     """The clock and the random draws of whole local days, `first` to `last`."""
 
-    first: str
-    last: str
-    timezone: str
     seed: int
+    # A day either side gives every day of 2018 its warm-up and its look-ahead.
+    first: str = "2017-12-31"
+    last: str = "2019-01-01"
+    timezone: str = "America/Chicago"
 
     @cached_property
     def local_times(self) -> pd.DatetimeIndex:
@@ -123,5 +124,5 @@ def _spatial_modes(sites: pd.DataFrame, reach: float) -> Floats:
     places = kilometres(sites)
     variance, modes = np.linalg.eigh(np.exp(-cdist(places, places) / reach))
     # An eigenvector's sign depends on the linear-algebra library; a seed's weather must not.
-    largest = modes[np.abs(modes * np.arange(1, len(modes) + 1)[:, None]).argmax(axis=0)].diagonal()
-    return modes * np.sign(largest) * np.sqrt(variance.clip(0))
+    sign = np.sign(np.sqrt(np.arange(1, len(modes) + 1)) @ modes)
+    return modes * sign * np.sqrt(variance.clip(0))

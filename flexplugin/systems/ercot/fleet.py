@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flexplugin.systems.ercot.geography import ZONES, apportion
-from flexplugin.systems.thermal import commitment_data, running_costs
+from flexplugin.systems.thermal import commitment_data, minimum_outputs, running_costs
 
 
 class Technology(NamedTuple):
@@ -34,8 +34,8 @@ def thermal_units(count: int, buses: pd.DataFrame, rng: np.random.Generator) -> 
         _site_units(carrier, number, buses, rng)
         for carrier, number in zip(TECHNOLOGIES, counts, strict=True)
     )
-    units = units.join(commitment_data(units.carrier, units.p_nom, rng))
-    return units.join(running_costs(units, rng))
+    units["p_min_pu"] = minimum_outputs(units.carrier, rng)
+    return units.join(commitment_data(units, rng)).join(running_costs(units, rng))
 
 
 def batteries(capacity: float) -> pd.DataFrame:

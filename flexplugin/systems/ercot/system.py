@@ -14,7 +14,6 @@ from flexplugin.systems.ercot.transmission import VOLTAGE, plan_lines
 from flexplugin.systems.renewables import add_plants
 from flexplugin.systems.weather import Outcome, Weather, random_stream
 
-_TIMEZONE = "America/Chicago"
 _MEAN_LOAD = 377e6 / 8760  # MW
 
 
@@ -31,8 +30,7 @@ class Parameters(BaseModel):
 
 def ercot_like(parameters: Parameters) -> System:
     seed = parameters.seed
-    # A day either side gives every day of 2018 its warm-up and its look-ahead.
-    weather = Weather("2017-12-31", "2019-01-01", _TIMEZONE, seed)
+    weather = Weather(seed)
     buses = place_buses(parameters.buses, random_stream(seed, "buses"))
     units = thermal_units(parameters.units, buses, random_stream(seed, "units"))
 
@@ -57,7 +55,7 @@ def ercot_like(parameters: Parameters) -> System:
         "responsive": 2300,
         "non_spinning": 1500,
     }
-    settings = {"timezone": _TIMEZONE, "days": 6, "ancillary": ancillary}
+    settings = {"timezone": weather.timezone, "days": 6, "ancillary": ancillary}
     note = "The ERCOT-like system is synthetic: no unit, line or day of weather in it is real."
     return System(network, profiles, settings, [note])
 

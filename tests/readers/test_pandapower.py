@@ -1,0 +1,213 @@
+"""The conversion, against pandapower's own power flow and optimal power flow."""
+
+import copy
+import json
+from functools import cache
+
+import numpy as np
+import pytest
+
+from flexplugin.errors import InputError
+from flexplugin.readers.pandapower import read_pandapower
+
+pp = pytest.importorskip("pandapower", reason="needs the pandapower extra")
+networks = pytest.importorskip("pandapower.networks")
+pytestmark = pytest.mark.filterwarnings("ignore:tap_dependency_table is missing")
+
+
+@cache
+def _original(name):
+    return getattr(networks, name)()
+
+
+def case(name):
+    return copy.deepcopy(_original(name))
+
+
+@cache
+def _two_buses():
+    net = pp.create_empty_network()
+    pp.create_buses(net, 2, 110)
+    pp.create_line_from_parameters(net, 0, 1, 20, 0.1, 0.5, 0, max_i_ka=1, parallel=2)
+    pp.create_gen(net, 0, 60, min_p_mw=0, max_p_mw=100, slack=True, controllable=True)
+    pp.create_load(net, 1, 50)
+    return net
+
+
+@pytest.fixture
+def net():
+    return copy.deepcopy(_two_buses())
+
+
+def add_trafo(net, high, low, **options):
+    options = {"pfe_kw": 0, "i0_percent": 0} | options
+    return pp.create_transformer_from_parameters(net, high, low, 80, 115, 21, 0.4, 12, **options)
+
+
+def assert_same_flows(net):
+    """Inject what pandapower's DC power flow does, and compare every branch."""
+    n = read_pandapower(net).network
+    pp.rundcpp(net, numba=False)
+    for kind in ("ext_grid", "gen", "sgen"):
+        for index, mw in net[f"res_{kind}"].p_mw.items():
+            if f"{kind} {index}" in n.generators.index:
+                n.generators.loc[f"{kind} {index}", "p_set"] = mw
+    n.links["p_set"] = net.dcline.p_mw.abs().to_numpy()
+    n.lpf()
+    flows = n.lines_t.p0.iloc[0].to_dict() | n.transformers_t.p0.iloc[0].to_dict()
+    ends = {"line": "p_from_mw", "impedance": "p_from_mw", "trafo": "p_hv_mw"}
+    for kind, end in ends.items():
+        expected = net[f"res_{kind}"][end].fillna(0)
+        converted = [flows.get(f"{kind} {index}", 0) for index in expected.index]
+        assert converted == pytest.approx(expected.tolist(), abs=1e-6), kind
+    assert max(map(abs, flows.values())) > 1
+    return n
+
+
+@pytest.mark.parametrize("name", ["case9", "case14", "case24_ieee_rts", "case118"])
+def test_flows_of_ieee_cases(name):
+    assert_same_flows(case(name))
+
+
+def test_flows_with_switches_outages_and_other_elements():
+    net = case("case9")
+    fused, coupled, dead = pp.create_buses(net, 3, 345)
+    net.bus.loc[dead, "in_service"] = False
+    for start, end in [(fused, 8), (coupled, 4), (dead, 5), (fused, 5), (3, 6), (3, 7)]:
+        last = pp.create_line_from_parameters(net, start, end, 90, 0.05, 0.4, 0, 1, parallel=2)
+    net.line.loc[last - 1, "in_service"] = False
+    pp.create_switch(net, 3, last, "l", closed=False)
+    pp.create_switch(net, 5, fused, "b")
+    pp.create_switch(net, 7, coupled, "b", z_ohm=30)
+    pp.create_switch(net, 4, 8, "b", closed=False)
+    pp.create_impedance(net, 4, 6, 0.01, 0.3, sn_mva=250)
+    pp.create_load(net, fused, 40, scaling=0.5)
+    pp.create_load(net, dead, 70)
+    pp.create_sgen(net, 6, 30, scaling=0.7)
+    pp.create_shunt(net, 8, q_mvar=0, p_mw=4, vn_kv=330, step=2, max_step=2)
+    pp.create_dcline(net, 3, 8, 25, 4, 1.5, 1, 1)
+    pp.create_dcline(net, 5, 4, -15, 2, 0.5, 1, 1, max_p_mw=40)
+    n = assert_same_flows(net)
+    assert len(n.buses) == 10
+    assert n.links.p_nom.tolist() == [25, 40]
+    assert n.links.p_min_pu.tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("side", ["hv", "lv"])
+def test_flows_through_tapped_transformers_with_a_vector_group(net, side):
+    low = pp.create_bus(net, 20)
+    pp.create_load(net, low, 60)
+    tap = {"tap_side": side, "tap_neutral": 1, "tap_pos": 5, "tap_step_percent": 1.5}
+    losses = {"pfe_kw": 300, "i0_percent": 2, "parallel": 2, "df": 0.9, "max_loading_percent": 50}
+    add_trafo(net, 0, low, shift_degree=150, tap_changer_type="Ratio", **tap, **losses)
+    add_trafo(net, 1, low, shift_degree=150)
+    pp.create_switch(net, low, add_trafo(net, 1, low), "t", closed=False)
+    trafos = assert_same_flows(net).transformers
+    assert (trafos.s_nom * trafos.s_max_pu).tolist() == pytest.approx([72, 80])
+    assert not trafos.phase_shift.any()
+
+
+def test_dispatch_and_prices_equal_the_optimal_power_flow():
+    net = case("case9")
+    net.poly_cost[["cp0_eur", "cp2_eur_per_mw2"]] = 0.0
+    net.line["max_loading_percent"] = 55.0
+    n = read_pandapower(net).network
+    pp.rundcopp(net, numba=False)
+    n.optimize(include_objective_constant=False, log_to_console=False)
+    assert np.ptp(net.res_bus.lam_p) > 1
+    assert n.objective == pytest.approx(net.res_cost, rel=1e-5)
+    prices = n.buses_t.marginal_price.iloc[0]
+    assert prices.tolist() == pytest.approx(net.res_bus.lam_p.tolist(), abs=1e-3)
+
+
+def test_keeps_what_pypsas_importer_loses(net):
+    pp.create_poly_cost(net, 0, "gen", cp1_eur_per_mw=20)
+    net.load["in_service"] = False
+    n = read_pandapower(net).network
+    assert n.generators.loc["gen 0", ["p_nom", "marginal_cost"]].tolist() == [100, 20]
+    assert n.loads.empty
+    assert n.lines.loc["line 0", ["s_nom", "x"]].tolist() == pytest.approx([381.05, 5], abs=0.01)
+
+
+@pytest.mark.parametrize(("percent", "rating"), [(50, 152.42), (0, np.inf)])
+def test_line_rating(net, percent, rating):
+    net.line[["max_loading_percent", "df"]] = percent, 0.8
+    assert read_pandapower(net).network.lines.s_nom.item() == pytest.approx(rating, abs=0.01)
+
+
+def test_quadratic_cost_becomes_a_curve(net):
+    net.gen["min_p_mw"] = 20.0
+    pp.create_poly_cost(net, 0, "gen", cp0_eur=100, cp1_eur_per_mw=10, cp2_eur_per_mw2=0.1)
+    unit = read_pandapower(net, segments=2).network.generators.loc["gen 0"]
+    assert np.allclose(json.loads(unit.cost_curve), [[20, 340], [60, 1060], [100, 2100]])
+    assert [unit.marginal_cost, unit.stand_by_cost] == pytest.approx([22, -100])
+
+
+@pytest.mark.parametrize("load", [15, 50, 95])
+def test_piecewise_cost_equals_pandapowers(net, load):
+    net.gen["min_p_mw"], net.load["p_mw"] = 10.0, float(load)
+    pp.create_pwl_cost(net, 0, "gen", [[5, 30, 10], [30, 60, 25], [60, 80, 40]])
+    curve = np.array(json.loads(read_pandapower(net).network.generators.cost_curve.item()))
+    pp.rundcopp(net, numba=False)
+    assert curve[[0, -1], 0].tolist() == [10, 100]
+    assert np.interp(load, *curve.T) == pytest.approx(net.res_cost, rel=1e-5)
+
+
+def test_output_ranges_and_notes(net):
+    pp.create_sgen(net, 1, 30, scaling=0.5, name="roof")
+    pp.create_ext_grid(net, 0)
+    system = read_pandapower(net)
+    units = system.network.generators
+    low, high = units.p_min_pu * units.p_nom, units.p_max_pu * units.p_nom
+    assert (low["roof"], high["roof"]) == (15, 15)
+    assert low["ext_grid 0"] < -115 and high["ext_grid 0"] > 50
+    assert "'ext_grid 0': a missing output limit" in system.notes[0]
+    assert "'ext_grid 0', 'gen 0': no cost" in system.notes[1]
+
+
+def test_names_are_kept_where_they_are_unique(net):
+    net.bus["name"] = ["North", "South"]
+    net.gen["name"] = "twin"
+    pp.create_sgen(net, 1, 5, name="twin")
+    before = copy.deepcopy(net)
+    units = read_pandapower(net).network.generators
+    assert units.bus.to_dict() == {"gen 0": "North", "sgen 0": "South"}
+    assert pp.toolbox.nets_equal(net, before)
+
+
+def _phase_shifter(net):
+    low = pp.create_bus(net, 20)
+    add_trafo(net, 0, low)
+    add_trafo(net, 1, low, shift_degree=5)
+
+
+def _shifting_tap(net):
+    tap = {"tap_side": "hv", "tap_neutral": 0, "tap_pos": 2, "tap_step_degree": 1}
+    add_trafo(net, 0, pp.create_bus(net, 20), tap_changer_type="Ideal", **tap)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda net: pp.create_storage(net, 0, 1, 4), "storage '0'"),
+        (lambda net: pp.create_ward(net, 0, 1, 0, 0, 0), "ward '0'"),
+        (lambda net: pp.create_load(net, 0, 1, controllable=True), "load '1'.*controllable"),
+        (lambda net: pp.create_impedance(net, 0, 1, 0, 0.1, 100, xtf_pu=0.2), "impedance '0'"),
+        (lambda net: pp.create_gen(net, 1, 0, min_p_mw=9, max_p_mw=5), "gen '1'.*min_p_mw"),
+        (lambda net: pp.create_poly_cost(net, 0, "load", 5), "load '0'"),
+        (lambda net: pp.create_poly_cost(net, 0, "gen", 5, cp2_eur_per_mw2=-1), "gen '0'.*convex"),
+        (lambda net: pp.create_pwl_cost(net, 0, "gen", [[0, 5, 1], [7, 9, 2]]), "gen '0'.*gap"),
+        (lambda net: net.bus.drop(1, inplace=True), "bus does not exist"),
+        (_phase_shifter, "trafo 1'.*loop flow"),
+        (_shifting_tap, "trafo '0'.*shifts the phase"),
+    ],
+)
+def test_refuses_by_name(net, change, message):
+    change(net)
+    with pytest.raises(InputError, match=message):
+        read_pandapower(net)
+
+
+def test_unsupported_element_out_of_service_is_no_obstacle(net):
+    pp.create_storage(net, 0, 1, 4, in_service=False)
+    assert read_pandapower(net).network.storage_units.empty
