@@ -1,28 +1,84 @@
 """The study's keys that govern the simulation, with their defaults."""
 
 from datetime import timedelta
-from typing import Literal
+from itertools import pairwise
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, NonNegativeFloat, PositiveFloat
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    ValidationInfo,
+    field_validator,
+)
 
-Duration = timedelta
+from flexplugin.errors import listed
+from flexplugin.readers.names import suggestion
+from flexplugin.readers.spelling import TimeZone
+from flexplugin.study.durations import Duration, write_duration
+
+CASES = ("perfect", "bau", "reserve", "fa")
+
+_HOUR = timedelta(hours=1)
+_STEPS = [timedelta(minutes=minutes) for minutes in range(1, 61) if 60 % minutes == 0]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _truth_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
+        if (
+            isinstance(value, bool)
+            and cls.model_fields[str(info.field_name)].annotation is not bool
+        ):
+            raise ValueError("needs a value, not true or false.")
+        return value
 
 
 class DayAhead(Section):
     horizon: Duration = timedelta(hours=36)
 
+    @field_validator("horizon")
+    @classmethod
+    def _covers_the_day(cls, horizon: timedelta) -> timedelta:
+        if horizon % _HOUR or horizon < 24 * _HOUR:
+            raise ValueError(f"must be whole hours and 24h or more, not {write_duration(horizon)}.")
+        return horizon
+
 
 class RealTime(Section):
     step: Duration = timedelta(minutes=5)
     lookahead: Duration = timedelta(hours=1)
-    commitment_step: Duration = timedelta(minutes=15)  # never finer than `step`
+    # Raised to the next multiple of `step` that divides an hour.
+    commitment_step: Duration = Field(default=timedelta(minutes=15), validate_default=True)
     commitment_horizon: Duration = timedelta(hours=3)
     fast_start: Duration = timedelta(hours=1)  # longest start time that real time can commit
     storage_value: float | None = None  # $/MWh delivered; default: the day's merit-order price
+
+    @field_validator("step", "commitment_step")
+    @classmethod
+    def _divides_an_hour(cls, step: timedelta, info: ValidationInfo) -> timedelta:
+        if step not in _STEPS:
+            raise ValueError(
+                "must be whole minutes that divide an hour, like 5min, 15min or 1h, "
+                f"not {write_duration(step)}."
+            )
+        dispatch = info.data.get("step", step)
+        return next(longer for longer in _STEPS if longer >= step and not longer % dispatch)
+
+    @field_validator("commitment_horizon")
+    @classmethod
+    def _reaches_the_next_commitment(cls, horizon: timedelta) -> timedelta:
+        if horizon < _HOUR:
+            raise ValueError("must be 1h or more, as real time commits once an hour.")
+        return horizon
 
 
 class Penalties(Section):
@@ -35,9 +91,9 @@ class Penalties(Section):
 
 class Solver(Section):
     name: str = "highs"
-    gap: NonNegativeFloat = 0.001
+    gap: Annotated[float, Field(ge=0, lt=1)] = 0.001
     time_limit: PositiveFloat = 1800  # seconds for one commitment
-    seed: int = 0
+    seed: NonNegativeInt = 0
 
 
 class Flexibility(Section):
@@ -55,6 +111,14 @@ class Flexibility(Section):
     tie_break: NonNegativeFloat = 0.01
     reserve_price_cap: PositiveFloat | None = None
     spill_cost: NonNegativeFloat = 0
+
+    @field_validator("percentiles")
+    @classmethod
+    def _ascend(cls, levels: tuple[float, ...]) -> tuple[float, ...]:
+        rising = all(low < high for low, high in pairwise(levels))
+        if len(levels) < 2 or not rising or levels[0] < 0 or not 1 < levels[-1] <= 100:
+            raise ValueError("must be two or more rising values from 0 to 100, like [10, 50, 90].")
+        return levels
 
 
 class Ancillary(Section):
@@ -74,9 +138,9 @@ class VirtualBid(Section):
 
 
 class Settings(Section):
-    timezone: str = "UTC"
-    cases: tuple[str, ...] = ("perfect", "bau", "reserve", "fa")
-    seed: int = 0
+    timezone: TimeZone = "UTC"
+    cases: tuple[str, ...] = CASES
+    seed: NonNegativeInt = 0
     day_ahead: DayAhead = DayAhead()
     real_time: RealTime = RealTime()
     penalties: Penalties = Penalties()
@@ -84,3 +148,20 @@ class Settings(Section):
     flexibility: Flexibility = Flexibility()
     ancillary: Ancillary = Ancillary()
     virtual_bids: tuple[VirtualBid, ...] = ()
+
+    @field_validator("cases", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, cases: Any) -> Any:
+        return cases.replace(",", " ").split() if isinstance(cases, str) else cases
+
+    @field_validator("cases")
+    @classmethod
+    def _known(cls, cases: tuple[str, ...]) -> tuple[str, ...]:
+        cases = tuple(dict.fromkeys(case.lower() for case in cases))
+        for case in cases:
+            if case not in CASES:
+                hint = suggestion(case, CASES) or f" Choose from {listed(CASES)}."
+                raise ValueError(f"'{case}' is not a case.{hint}")
+        if not cases:
+            raise ValueError(f"needs at least one of {listed(CASES)}.")
+        return cases

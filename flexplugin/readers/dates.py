@@ -1,0 +1,78 @@
+"""Read the usual spellings of a date and a time of day."""
+
+import re
+from datetime import datetime
+
+import pandas as pd
+
+_STAMP = re.compile(
+    r"""(?P<date>\d{8}|(?:[a-z]+\W+)?\w+\W+\w+\W+\d{1,4}\.?)
+    (?:(?:[\s,_]+|T|(?<=^\d{8}))(?P<hour>\d{1,2})
+        (?:[:.h]?(?P<minute>\d{2})(?:[:.]?(?P<second>\d{2}(?:\.\d+)?))?|(?=\s*[ap]\.?m))
+        \s*(?:(?P<half>[ap])\.?m\.?)?
+        \s*(?P<zone>dst|z|(?:utc|gmt)?[+-]\d{1,2}(?::?\d{2})?|utc|gmt)?
+    )?""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)", re.IGNORECASE)
+_NAMED = [
+    f"{a} {b} {y}" for m in ("%b", "%B") for a, b in (("%d", m), (m, "%d")) for y in ("%Y", "%y")
+]
+_CLEAR = ("%Y %m %d", "%Y%m%d", "%Y %b %d", *_NAMED)
+_ORDERED = {True: ("%d %m %Y", "%d %m %y"), False: ("%m %d %Y", "%m %d %y")}
+
+
+def split_stamps(stamps: pd.Series) -> pd.DataFrame:
+    """Each stamp's `date` as text, `clock` since midnight, `offset` from UTC and `repeated` flag.
+
+    The date is missing where the stamp cannot be read, and the offset where it has none.
+    """
+    found = [_STAMP.fullmatch(stamp) for stamp in stamps]
+    parts = pd.DataFrame(
+        [stamp.groups() if stamp else (None,) * _STAMP.groups for stamp in found],
+        index=stamps.index,
+        columns=list(_STAMP.groupindex),
+        dtype=object,
+    )
+    hour, minute, second = (
+        parts[name].astype(float).fillna(0) for name in ("hour", "minute", "second")
+    )
+    twelve_hour = parts["half"].notna()
+    valid = (minute < 60) & (second < 60) & ~(twelve_hour & (hour > 12))
+    hour = hour.mask(twelve_hour, hour % 12 + 12 * parts["half"].isin(["p", "P"]))
+    seconds = (3600 * hour + 60 * minute + second).round()
+    zone = parts["zone"]
+    offsets = {name: _offset_minutes(name) for name in zone.dropna().unique()}
+    return pd.DataFrame(
+        {
+            "date": parts["date"].where(valid & (seconds <= 86400)),
+            "clock": pd.to_timedelta(seconds, unit="s"),
+            "offset": pd.to_timedelta(zone.map(offsets).astype(float), unit="min"),
+            "repeated": zone.isin(["DST", "dst"]),  # ERCOT's mark on the second pass of an hour
+        }
+    )
+
+
+def to_dates(dates: pd.Series, day_first: bool) -> pd.Series:
+    """Midnight of each date, or NaT where it is none in this order of day and month."""
+    known = {text: _date(text, day_first) for text in dates.dropna().unique()}
+    return pd.to_datetime(dates.map(known)).astype("datetime64[ns]")
+
+
+def _date(text: str, day_first: bool) -> datetime | None:
+    words = " ".join(re.findall(r"[^\W_]+", _WEEKDAY.sub("", text)))
+    for layout in (*_CLEAR, *_ORDERED[day_first]):
+        try:
+            date = datetime.strptime(words, layout)
+        except ValueError:
+            continue
+        if 1900 <= date.year <= 2200:
+            return date
+    return None
+
+
+def _offset_minutes(zone: str) -> float | None:
+    if zone.lower() == "dst":
+        return None
+    found = re.search(r"([+-])(\d{1,2}?):?(\d{2})?$", zone)
+    return int(f"{found[1]}1") * (60 * int(found[2]) + int(found[3] or 0)) if found else 0

@@ -1,0 +1,56 @@
+"""Find and decode a text file, however it was saved."""
+
+import codecs
+from pathlib import Path
+
+from flexplugin.errors import InputError
+
+# UTF-32 comes first, as its little-endian mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF", b"PAR1", b"CDF\x01", b"\x1f\x8b")
+
+
+def read_text(path: Path) -> str:
+    """The file's text, with plain line ends and no byte-order mark."""
+    try:
+        raw = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    text = _decode(raw)
+    if raw.startswith(_NOT_TEXT) or text is None or "\0" in text:
+        raise InputError(f"{path} is not a text file. Save it as text (CSV for a table) in UTF-8.")
+    text = text.replace("\ufeff", "").rstrip("\x1a")  # DOS's end-of-file mark
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(raw: bytes) -> str | None:
+    encodings = [encoding for mark, encoding in _MARKS.items() if raw.startswith(mark)]
+    if not encodings and 0 in raw[:2]:
+        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ("utf-8", "cp1252", "latin-1"):
+        try:
+            return raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return None
+
+
+def find(folder: Path, relative: str) -> Path | None:
+    """A path below the folder as Windows would find it: in any letter case, with either slash."""
+    path = folder
+    for part in Path(relative.replace("\\", "/")).parts:
+        if (path / part).exists():
+            path /= part
+            continue
+        alike = [child for child in path.glob("*") if child.name.casefold() == part.casefold()]
+        if len(alike) != 1:
+            return None
+        path = alike[0]
+    return path.resolve()

@@ -1,0 +1,73 @@
+"""Assemble a system from a folder of bus.csv, branch.csv and gen.csv."""
+
+from pathlib import Path
+
+import pandas as pd
+import pypsa
+from pydantic import PositiveFloat
+
+from flexplugin.errors import InputError
+from flexplugin.readers.files import find
+from flexplugin.readers.pypsa_files import quiet
+from flexplugin.readers.source_data import transmission, units
+from flexplugin.readers.source_data.pointers import read_pointers, read_profiles
+from flexplugin.readers.spelling import Spelling
+from flexplugin.readers.system import System
+from flexplugin.readers.table import Table, read_table
+
+
+class Parameters(Spelling):
+    """The study's [system] table for this layout."""
+
+    battery_hours: PositiveFloat = 1  # of a battery that storage.csv does not list
+    series: bool = True  # read the series that come with the tables
+
+
+def locate(folder: Path) -> Path | None:
+    """The folder that holds bus.csv: this one, or its SourceData."""
+    found = find(folder, "bus.csv") or find(folder, "SourceData/bus.csv")
+    return found.parent if found else None
+
+
+def read_source_data(folder: Path, parameters: Parameters) -> System:
+    """The network, with the series that its pointers or its sister folders hold."""
+
+    def optional(name: str) -> Table | None:
+        path = find(folder, name)
+        return read_table(path, parameters.decimal) if path else None
+
+    def required(name: str) -> Table:
+        if (table := optional(name)) is None:
+            raise InputError(f"{folder} has no {name}. It needs bus.csv, branch.csv and gen.csv.")
+        return table
+
+    notes: list[str] = []
+    bus, gen, storage = required("bus.csv"), required("gen.csv"), optional("storage.csv")
+    buses = transmission.buses(bus)
+    pointers = read_pointers(folder, storage, notes) if parameters.series else []
+    tables = {
+        "Bus": buses,
+        "Load": transmission.loads(bus),
+        "Line": transmission.lines(required("branch.csv"), buses, notes),
+        "Generator": units.generators(gen, buses, pointers, notes),
+        "StorageUnit": units.batteries(gen, buses, storage, parameters.battery_hours, notes),
+    }
+    if dc_branch := optional("dc_branch.csv"):
+        tables["Link"] = transmission.links(dc_branch, buses, notes)
+    if find(folder, "reserves.csv"):
+        notes.append("reserves.csv is not read: the study's [ancillary] table sets requirements.")
+    network = _network(tables)
+    network.name = (folder.parent if folder.name.lower() == "sourcedata" else folder).name
+    profiles = read_profiles(network, pointers, parameters, notes)
+    return System(network, profiles, notes=notes)
+
+
+def _network(tables: dict[str, pd.DataFrame]) -> pypsa.Network:
+    network = pypsa.Network()
+    carriers = {name for table in tables.values() for name in table.get("carrier", ())}
+    with quiet():
+        network.add("Carrier", sorted({"AC", *carriers}))
+        for component, table in tables.items():
+            if not table.empty:
+                network.add(component, table.index, **table)
+    return network

@@ -1,0 +1,217 @@
+"""Turn a study's [[series]] entries into profiles."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import pandas as pd
+import pypsa
+import xarray as xr
+from pydantic import ConfigDict, Field, field_validator, model_validator
+
+from flexplugin.errors import InputError, listed
+from flexplugin.forecasts.profile import Profile
+from flexplugin.readers.profiles import Component, Fleet
+from flexplugin.readers.series import check_regular, read_series
+from flexplugin.readers.spelling import Spelling
+from flexplugin.study import snapshots
+from flexplugin.study.keys import checked
+from flexplugin.study.paths import resolve
+
+
+class Entry(Spelling):
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    component: Component
+    group: str | None = None
+    columns: Annotated[list[str], Field(min_length=1)] | None = None
+    actual: Any = None
+    forecast: Any = None
+    error: Annotated[float, Field(ge=0, lt=1)] | None = None
+    interpolate: bool = False
+
+    @field_validator("component", mode="before")
+    @classmethod
+    def _any_case(cls, component: Any) -> Any:
+        return component.strip().capitalize() if isinstance(component, str) else component
+
+    @field_validator("actual", "forecast")
+    @classmethod
+    def _is_a_table(cls, source: Any) -> Any:
+        kinds = str | os.PathLike | pd.DataFrame | pd.Series | xr.DataArray | None
+        if not isinstance(source, kinds):
+            raise ValueError("must be a path, a DataFrame or a DataArray.")
+        return source
+
+    @model_validator(mode="after")
+    def _one_forecast(self) -> Self:
+        if self.forecast is not None and self.error is not None:
+            raise ValueError("has both forecast and error. Keep one: error draws a forecast.")
+        return self
+
+
+@dataclass(frozen=True)
+class _Tables:
+    """An entry with its tables read."""
+
+    key: str
+    entry: Entry
+    fleet: Fleet
+    actual: pd.DataFrame | None
+    forecast: pd.DataFrame | None
+
+
+def parse_entries(series: object, timezone: str) -> dict[str, Entry]:
+    """The checked entries, by the name that messages give them."""
+    entries = [series] if isinstance(series, Mapping) else series
+    if not isinstance(entries, list | tuple) or not all(isinstance(e, Mapping) for e in entries):
+        raise InputError("series must be a list of tables: [[series]] in a file, dicts in Python.")
+    keyed = {f"series[{number}]": entry for number, entry in enumerate(entries, 1)}
+    return {key: checked(Entry, {"timezone": timezone, **e}, key) for key, e in keyed.items()}
+
+
+def add_profiles(
+    network: pypsa.Network,
+    profiles: Sequence[Profile],
+    entries: Mapping[str, Entry],
+    folder: Path,
+    dated: bool,
+) -> tuple[list[Profile], list[str]]:
+    """The system's profiles and the entries', with notes. Dates the network if it needs it."""
+    notes: list[str] = []
+    read = [_read(key, entry, network, folder, notes) for key, entry in entries.items()]
+    tables = [table for item in read for table in (item.actual, item.forecast) if table is not None]
+    times = [table.index for table in (*tables, *(profile.actual for profile in profiles))]
+    if not dated and snapshots.has_series(network):
+        notes.append(snapshots.date_snapshots(network, times))
+    profiles = list(profiles)
+    for item in read:
+        profile = _profile(item, times)
+        _check_new(item.key, profile, profiles)
+        profiles.append(replace(profile, name=_unused(profile.name, (p.name for p in profiles))))
+    return profiles, notes + _uncovered(network, profiles)
+
+
+def _read(
+    key: str, entry: Entry, network: pypsa.Network, folder: Path, notes: list[str]
+) -> _Tables:
+    fleet = Fleet(network, entry.component, entry.group, notes)
+
+    def table(role: str, source: Any) -> pd.DataFrame | None:
+        if source is None:
+            return None
+        name = f"{key}.{role}"
+        if isinstance(source, str | os.PathLike):
+            source = resolve(source, folder)
+            name = source.name
+        return fleet.conform(read_series(source, entry, name, entry.columns), name)
+
+    actual = table("actual", entry.actual)
+    if actual is not None and actual.columns.nlevels > 1:
+        raise InputError(f"{key}.actual has percentiles. Only a forecast can.")
+    return _Tables(key, entry, fleet, actual, table("forecast", entry.forecast))
+
+
+def _profile(item: _Tables, times: Sequence[pd.DatetimeIndex]) -> Profile:
+    entry, fleet, actual = item.entry, item.fleet, item.actual
+    if actual is None:
+        actual = _own_series(item, times)
+        if item.forecast is None:
+            fleet = replace(fleet, group=None)  # each component can keep its own shape
+        else:
+            actual = (
+                actual.T.groupby(fleet.labels()[actual.columns]).sum().T.rename_axis(columns=None)
+            )
+    profile = fleet.profile(item.key, actual, item.forecast, entry.error, entry.interpolate)
+    profile = replace(profile, name=_name(fleet, profile))
+    if fleet.group and fleet.component == "Generator" and len(profile.members) > actual.shape[1]:
+        fleet.notes.append(
+            f"The {len(profile.members)} generators of '{profile.name}' have no series of their "
+            f"own: they share their {fleet.group}'s total by capacity."
+        )
+    if entry.error:
+        base = "capacity" if entry.component == "Generator" else "its peak"
+        fleet.notes.append(
+            f"The forecast of '{profile.name}' is drawn, not measured: its RMSE is "
+            f"{100 * entry.error:g} % of {base}."
+        )
+    return profile
+
+
+def _own_series(item: _Tables, times: Sequence[pd.DatetimeIndex]) -> pd.DataFrame:
+    """MW of each component that an entry without actuals covers."""
+    fleet, network = item.fleet, item.fleet.network
+    names = _own_names(item)
+    attribute = "p_set" if fleet.component == "Load" else "p_max_pu"
+    values = network.get_switchable_as_dense(fleet.component, attribute)[names].astype(float)
+    if fleet.component == "Generator":
+        values = values * fleet.table.loc[names, "p_nom"]
+    if not snapshots.is_dated(network) or len(values) == 1:
+        if not times:
+            raise InputError(f"{item.key} has no times. Give it an actual, or date the snapshots.")
+        hours = snapshots.hours_of(times[0] if item.forecast is None else item.forecast.index)
+        values = values.iloc[[0] * len(hours)].set_axis(hours)
+    check_regular(values.index, "The network's snapshots")
+    if (blank := values.isna().any()).any():
+        raise InputError(f"{fleet.component} {listed(names[blank])}: {attribute} has blanks.")
+    return values.set_axis(values.index.as_unit("ns")).rename_axis(index="time", columns=None)
+
+
+def _own_names(item: _Tables) -> pd.Index:
+    fleet, labels = item.fleet, item.fleet.labels()
+    if item.forecast is not None:
+        return labels.index[labels.isin(item.forecast.columns.unique(-1))]
+    if item.entry.columns:
+        chosen = fleet.resolve(pd.Index(item.entry.columns), f"{item.key}.columns")
+        return labels.index[labels.isin(list(chosen.values()))]
+    names = labels.index
+    if fleet.component == "Generator":
+        names = names[names.isin(fleet.varying.columns) & ~fleet.table.loc[names, "committable"]]
+    if names.empty:
+        raise InputError(
+            f"{item.key} has no actual, and no {fleet.component} of the network has a series of "
+            "its own. Give it an actual."
+        )
+    return names
+
+
+def _name(fleet: Fleet, profile: Profile) -> str:
+    """A name that no file name or order of entries changes, since draws are seeded by it."""
+    if fleet.component == "Load":
+        return "load"
+    carriers = fleet.table.loc[profile.members.index, "carrier"].unique()
+    return carriers[0] if len(carriers) == 1 and carriers[0] else "generation"
+
+
+def _unused(name: str, taken: Iterable[str]) -> str:
+    taken = set(taken)
+    numbered = (f"{name} {number}" for number in range(2, len(taken) + 3))
+    return next(candidate for candidate in (name, *numbered) if candidate not in taken)
+
+
+def _check_new(key: str, profile: Profile, others: Iterable[Profile]) -> None:
+    for other in others:
+        twice = profile.members.index.intersection(other.members.index)
+        if other.component == profile.component and not twice.empty:
+            raise InputError(
+                f"{key}: {profile.component} {listed(twice)} is already covered by the series "
+                f"'{other.name}'. Keep it in only one, with `columns` if need be."
+            )
+
+
+def _uncovered(network: pypsa.Network, profiles: Sequence[Profile]) -> list[str]:
+    """Notes on what stays constant though it would be expected to vary."""
+    loads, generators = network.loads, network.generators
+    expected: dict[Component, pd.Index] = {
+        "Load": loads.index[loads["p_set"] != 0],
+        "Generator": generators.index[generators["carrier"].isin(["wind", "solar"])],
+    }
+    notes = []
+    for component, names in expected.items():
+        covered = [n for p in profiles if p.component == component for n in p.members.index]
+        constant = names.difference([*covered, *Fleet(network, component).varying.columns])
+        if not constant.empty:
+            notes.append(f"{component} {listed(constant, 3)} has no series, and stays constant.")
+    return notes

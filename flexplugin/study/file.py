@@ -1,0 +1,42 @@
+"""Read a study file."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from flexplugin.errors import InputError
+from flexplugin.readers.files import read_text
+from flexplugin.readers.names import suggestion
+
+
+def read_keys(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        keys = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.{_advice(text, error)}") from None
+    if "network" not in keys:
+        near = " One of its keys is nearly that." if suggestion("network", keys) else ""
+        raise InputError(
+            f"{path} has no key 'network'.{near} Put a line like network = \"network.nc\" "
+            "at the top, before any [table]."
+        )
+    return keys
+
+
+def _advice(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """The line at fault, and the mend for the usual slips."""
+    if not (found := re.search(r"at line (\d+)", str(error))):
+        return ""
+    line = text.split("\n")[int(found[1]) - 1]
+    slips = {
+        r"[\u2018\u2019\u201c\u201d]": 'Use straight quotation marks: ".',
+        r"\u00a0": "Replace its non-breaking spaces with plain ones.",
+        r"\\": "Write paths with / between folders.",
+        r"=\s*(True|False|TRUE|FALSE)": "Write true and false in lower case.",
+        r"=\s*\d+,\d": "Write numbers with a decimal point and no thousands separator.",
+        r"=\s*[\w./-]*[A-Za-z]": 'Put text in quotation marks, like "5min".',
+    }
+    mend = next((mend for slip, mend in slips.items() if re.search(slip, line)), "")
+    return f"\n    {line.strip()[:100]}\n{mend}".rstrip()

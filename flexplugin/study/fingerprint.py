@@ -1,0 +1,83 @@
+"""A hash of all that decides a study's results."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pypsa
+
+from flexplugin.forecasts.profile import Profile
+from flexplugin.grid.attributes import ATTRIBUTES, column
+from flexplugin.study.study import Study
+
+# PyPSA fills these in by itself, differently from version to version.
+_DERIVED_COMPONENTS = ("SubNetwork", "LineType", "TransformerType", "Shape", "Carrier")
+_DERIVED_ATTRIBUTES = ("control", "sub_network")
+
+
+def fingerprint(study: Study) -> str:
+    """A hash of the network, series and settings. Cases, days and the name do not count."""
+    digest = hashlib.sha256()
+    settings = study.settings.model_dump(mode="json", exclude={"cases"}, warnings=False)
+    # A default of 9000 comes back from a file as 9000.0.
+    text = json.dumps(json.loads(json.dumps(settings), parse_int=float), sort_keys=True)
+    parts = [text, *_network_parts(study.network)]
+    for part in (*parts, *(part for profile in study.profiles for part in _profile_parts(profile))):
+        encoded = _encode(part)
+        digest.update(len(encoded).to_bytes(8) + encoded)
+    return digest.hexdigest()
+
+
+def _network_parts(network: pypsa.Network) -> Iterator[Any]:
+    yield from (network.snapshots, network.snapshot_weightings["objective"])
+    for component in sorted(network.components, key=lambda component: component.name):
+        if component.name in _DERIVED_COMPONENTS or component.static.empty:
+            continue
+        table, defaults = component.static, component.defaults
+        inputs = defaults.index[defaults["status"].str.startswith("Input")]
+        yield from (component.name, table.index)
+        for name in sorted(table.columns.intersection(inputs).difference(_DERIVED_ATTRIBUTES)):
+            if not _all_equal(table[name], defaults.at[name, "default"]):
+                yield from (name, table[name])
+        for name, attribute in ATTRIBUTES.get(component.name, {}).items():
+            if not _all_equal(values := column(table, component.name, name), attribute.default):
+                yield from (name, values)
+        for name in sorted(set(inputs) & set(component.dynamic)):
+            values = component.dynamic[name].sort_index(axis=1)
+            if not values.empty:
+                yield from (name, values.columns, values)
+
+
+def _all_equal(values: pd.Series, default: Any) -> bool:
+    return bool(
+        (values.isna() | (values == default)).all()
+        if pd.isna(default)
+        else (values == default).all()
+    )
+
+
+def _profile_parts(profile: Profile) -> Iterator[Any]:
+    columns, members = profile.actual.columns, profile.members
+    yield from (profile.name, profile.component, columns, profile.capacity[columns])
+    yield from (members.index, members["column"], members["share"])
+    yield [-1.0 if profile.error is None else profile.error, profile.interpolate]
+    for role, table in (("actual", profile.actual), ("forecast", profile.forecast)):
+        if table is not None:
+            yield from (role, table.index, table[columns])
+    if profile.percentiles is not None:
+        cube = profile.percentiles.sel(column=list(columns)).transpose("time", "percentile", ...)
+        yield from (cube["time"], cube["percentile"], cube)
+
+
+def _encode(part: Any) -> bytes:
+    """Bytes that depend on the values alone, not on the types that a file gave them."""
+    values = np.asarray(part)
+    if values.dtype.kind == "M":
+        return values.astype("datetime64[s]").astype("<i8").tobytes()
+    if values.dtype.kind in "biuf":
+        floats = values.astype("<f8") + 0.0  # turns -0 into 0
+        return np.where(np.isnan(floats), np.nan, floats).tobytes()
+    return "\0".join(map(str, values.ravel())).encode()

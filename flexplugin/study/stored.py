@@ -1,0 +1,131 @@
+"""Keep a study's inputs beside its results, so that they can be audited anywhere."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pypsa
+import xarray as xr
+
+from flexplugin.errors import InputError
+from flexplugin.forecasts.profile import Profile
+from flexplugin.grid.attributes import ATTRIBUTES, column
+from flexplugin.readers.pypsa_files import copy_network, quiet, read_pypsa
+from flexplugin.readers.system import System
+from flexplugin.study.fingerprint import fingerprint
+from flexplugin.study.study import Study
+
+__all__ = ["fingerprint", "read_inputs", "write_inputs"]
+
+_FORMAT_VERSION = 1
+_COMPRESSION = {"zlib": True, "complevel": 1, "shuffle": False}
+
+
+def write_inputs(study: Study, folder: str | os.PathLike[str]) -> None:
+    """Write network.nc, series-N.nc and study.json into the folder."""
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "study.json").unlink(missing_ok=True)
+    for stale in folder.glob("series-*.nc"):
+        stale.unlink()
+    with quiet():
+        _storable(study.network).export_to_netcdf(folder / "network.nc")
+    for number, profile in enumerate(study.profiles, 1):
+        data = _to_dataset(profile)
+        tables = [name for name in ("actual", "forecast", "percentiles") if name in data]
+        data.to_netcdf(folder / f"series-{number}.nc", encoding=dict.fromkeys(tables, _COMPRESSION))
+    description = {
+        "format_version": _FORMAT_VERSION,
+        "name": study.name,
+        "days": study.days,
+        "settings": study.settings.model_dump(mode="json"),
+        "series": len(study.profiles),
+        "notes": study.notes,
+    }
+    # Written last, so that a folder that has it is whole.
+    (folder / "study.json").write_text(json.dumps(description, indent=2, default=str), "utf-8")
+
+
+def read_inputs(folder: str | os.PathLike[str]) -> Study:
+    """The study that `write_inputs` stored."""
+    folder = Path(folder)
+    try:
+        stored = json.loads((folder / "study.json").read_text("utf-8"))
+        if stored["format_version"] > _FORMAT_VERSION:
+            raise InputError(f"{folder} was written by a newer flexplugin. Upgrade to read it.")
+        paths = [folder / f"series-{number + 1}.nc" for number in range(stored["series"])]
+        profiles = [_to_profile(xr.load_dataset(path, engine="netcdf4")) for path in paths]
+        keys = {"name": stored["name"], "days": stored["days"], **stored["settings"]}
+        system = System(read_pypsa(folder / "network.nc"), profiles, notes=stored["notes"])
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{folder} does not hold a study's whole inputs ({error}). Run the study again."
+        ) from None
+    return Study(system, **keys)
+
+
+def _storable(network: pypsa.Network) -> pypsa.Network:
+    """A copy with one type in each added column, which is all that NetCDF can hold."""
+    network = copy_network(network)
+    for component in network.components:
+        table = component.static
+        for name in table.columns.difference(component.defaults.index):
+            if name in ATTRIBUTES.get(component.name, ()):
+                table[name] = column(table, component.name, name)
+            elif table[name].dtype == object:
+                table[name] = table[name].map(str).mask(table[name].isna(), "")
+    return network
+
+
+def _to_dataset(profile: Profile) -> xr.Dataset:
+    columns = profile.actual.columns
+    variables: dict[str, Any] = {
+        "actual": (("time", "column"), profile.actual.to_numpy()),
+        "capacity": ("column", profile.capacity[columns].to_numpy()),
+        "member_column": ("member", profile.members["column"].to_numpy(object)),
+        "share": ("member", profile.members["share"].to_numpy()),
+    }
+    coords = {
+        "time": profile.actual.index.to_numpy(),
+        "column": columns.to_numpy(object),
+        "member": profile.members.index.to_numpy(object),
+    }
+    if profile.forecast is not None:
+        variables["forecast"] = (("forecast_time", "column"), profile.forecast[columns].to_numpy())
+        coords["forecast_time"] = profile.forecast.index.to_numpy()
+    if profile.percentiles is not None:
+        cube = profile.percentiles.sel(column=list(columns)).transpose("time", "percentile", ...)
+        variables["percentiles"] = (("percentile_time", "percentile", "column"), cube.to_numpy())
+        coords["percentile_time"] = cube["time"].to_numpy()
+        coords["percentile"] = cube["percentile"].to_numpy()
+    attrs = {"name": profile.name, "component": profile.component, "units": "MW"}
+    drawn = {} if profile.error is None else {"error": profile.error}
+    return xr.Dataset(
+        variables, coords, {**attrs, **drawn, "interpolate": int(profile.interpolate)}
+    )
+
+
+def _to_profile(data: xr.Dataset) -> Profile:
+    def table(name: str) -> pd.DataFrame:
+        return data[name].to_pandas().rename_axis(index="time", columns=None)
+
+    members = pd.DataFrame(
+        {"column": data["member_column"].to_numpy().tolist(), "share": data["share"].to_numpy()},
+        index=pd.Index(data["member"].to_numpy().tolist(), name="name"),
+    )
+    percentiles = data.get("percentiles")
+    return Profile(
+        name=data.attrs["name"],
+        component=data.attrs["component"],
+        actual=table("actual"),
+        members=members,
+        capacity=data["capacity"].to_series().rename(None).rename_axis(None),
+        forecast=table("forecast") if "forecast" in data else None,
+        percentiles=None if percentiles is None else percentiles.rename(percentile_time="time"),
+        error=float(data.attrs["error"]) if "error" in data.attrs else None,
+        interpolate=bool(data.attrs["interpolate"]),
+    )

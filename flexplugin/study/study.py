@@ -1,0 +1,151 @@
+"""A network, its series and the settings of one comparison."""
+
+import copy
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import pypsa
+
+from flexplugin.errors import InputError
+from flexplugin.forecasts.profile import Profile
+from flexplugin.readers.files import find
+from flexplugin.readers.pypsa_files import copy_network
+from flexplugin.readers.system import System
+from flexplugin.study.days import Days, parse_days
+from flexplugin.study.entries import add_profiles, parse_entries
+from flexplugin.study.file import read_keys
+from flexplugin.study.keys import checked, merge
+from flexplugin.study.settings import Settings
+from flexplugin.study.snapshots import is_dated
+from flexplugin.study.sources import built_in_hint, is_built_in, load_system
+
+__all__ = ["Study", "parse_days"]
+
+_NOT_SETTINGS = ("network", "series", "system", "days", "name")
+
+
+class Study:
+    """What to simulate. It takes the keys of a study file, with tables as dicts.
+
+    `network` is a PyPSA or pandapower network, a path, or the name of a built-in system. In
+    `series`, an `actual` or a `forecast` may be a DataFrame or a DataArray as well as a path.
+    """
+
+    name: str
+    network: pypsa.Network  # the study's own copy
+    profiles: list[Profile]
+    settings: Settings
+    days: Days  # a count of characteristic days, a pair of cluster counts, or dates
+    notes: list[str]  # the assumptions made in reading it
+
+    def __init__(
+        self,
+        network: Any,
+        *,
+        series: Sequence[Mapping[str, Any]] = (),
+        days: Any = None,
+        system: Mapping[str, Any] | None = None,
+        **keys: Any,
+    ) -> None:
+        given = {"series": series, "days": days, "system": system, **keys}
+        self._load({**merge({}, given), "network": network}, Path.cwd())
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a study file, or a folder's study.toml, or build a built-in system's study."""
+        if is_built_in(os.fspath(path)) and not Path(path, "study.toml").is_file():
+            return cls(os.fspath(path))
+        file = Path(path).expanduser()
+        if file.is_dir():
+            file = find(file, "study.toml") or file / "study.toml"
+        elif not file.exists() and not file.suffix:
+            raise InputError(f"{path}: no such file or built-in system.{built_in_hint(path)}")
+        keys, folder = read_keys(file), file.absolute().parent
+        name = folder.resolve().name if file.stem.lower() == "study" else file.stem
+        study = cls.__new__(cls)
+        try:
+            study._load({"name": name, **keys}, folder)
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+        return study
+
+    def replace(self, **keys: Any) -> Self:
+        """A new study with these keys laid over this one's. Only what they affect is read again."""
+        network = keys.get("network", self._keys["network"])
+        merged = merge(self._keys, {key: keys[key] for key in keys.keys() - {"network"}})
+        study = copy.copy(self)
+        if keys.keys() & {"network", "system"}:
+            study._load({**merged, "network": network}, self._folder)
+            return study
+        study._configure(merged)
+        study.network = copy_network(self.network)
+        study.profiles, study.notes = list(self.profiles), list(self.notes)
+        rezoned = study.settings.timezone != self.settings.timezone
+        if rezoned and self._system.profiles and not self._fixed_times():
+            study._system = study._read_system(merged, study.settings.timezone)
+        if rezoned or "series" in keys:
+            study._read_series()
+        return study
+
+    def __repr__(self) -> str:
+        return (
+            f"<Study '{self.name}': {len(self.network.buses)} buses, "
+            f"{len(self.network.generators)} generators, {len(self.profiles)} series>"
+        )
+
+    def _load(self, keys: dict[str, Any], folder: Path) -> None:
+        self._folder = folder
+        # A slip in a key is reported before any data are read.
+        timezone = _settings(keys).timezone
+        parse_days(keys.get("days"))
+        parse_entries(keys.get("series", ()), timezone)
+        self._system = self._read_system(keys, timezone)
+        self.network = self._system.network
+        self._dated = is_dated(self.network)
+        self._configure(keys)
+        self._read_series()
+
+    def _read_system(self, keys: Mapping[str, Any], timezone: str) -> System:
+        parameters = keys.get("system") or {}
+        if not isinstance(parameters, Mapping):
+            raise InputError(
+                "system must be a table of keys: [system] in a file, a dict in Python."
+            )
+        return load_system(keys["network"], parameters, self._folder, timezone)
+
+    def _fixed_times(self) -> bool:
+        """Whether the system's own series have times that the study's time zone cannot move."""
+        source = self._keys["network"]
+        return is_built_in(source) or not isinstance(source, str | os.PathLike)
+
+    def _configure(self, keys: dict[str, Any]) -> None:
+        self._keys = keys
+        given = {
+            key: value for key, value in keys.items() if value is not None and key != "network"
+        }
+        resolved = merge(self._system.settings, given)
+        self.settings = _settings(resolved)
+        self.days = parse_days(resolved.get("days"))
+        self.name = str(resolved.get("name") or _default_name(keys["network"], self.network))
+
+    def _read_series(self) -> None:
+        entries = parse_entries(self._keys.get("series", ()), self.settings.timezone)
+        self.profiles, notes = add_profiles(
+            self.network, self._system.profiles, entries, self._folder, self._dated
+        )
+        self.notes = list(dict.fromkeys([*self._system.notes, *notes]))
+
+
+def _settings(keys: Mapping[str, Any]) -> Settings:
+    own = {key: value for key, value in keys.items() if key not in _NOT_SETTINGS}
+    return checked(Settings, own, beside=_NOT_SETTINGS)
+
+
+def _default_name(source: Any, network: pypsa.Network) -> str:
+    if is_built_in(source):
+        return source
+    if network.name not in ("", "Unnamed Network"):
+        return network.name
+    return Path(source).stem if isinstance(source, str | os.PathLike) else "study"
