@@ -91,6 +91,8 @@ def _net_load(forecasts: Forecasts, certain: pd.Series | None) -> pd.DataFrame:
 
 
 def _series(certain: pd.Series) -> Series:
+    if getattr(certain.index, "tz", None):
+        certain = certain.tz_convert(None)
     check_table("certain net loads", certain.to_frame("net load"), pd.Index(["net load"]))
     return Series(Grid.of(certain.index), certain.to_numpy(float)[:, None], np.array([np.inf]))
 

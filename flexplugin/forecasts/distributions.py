@@ -75,7 +75,10 @@ class Fitted(Distribution):
         super().__init__(source)
         self._record = record
         days = record.history.days(window)
-        self._regression = ErrorRegression(record.forecast[days], record.error[days])
+        # Correcting a drawn forecast would leave it less error than was asked for.
+        self._regression = ErrorRegression(
+            record.forecast[days], record.error[days], biased=not source.drawn
+        )
         self.fading = fading.fit_fading(self._regression.residuals.sum(axis=2), days)
 
     def central(self, grid: Grid) -> Floats:

@@ -12,7 +12,7 @@ from flexplugin.forecasts.night import has_nights
 from flexplugin.forecasts.series import HOUR, Grid, Series
 
 # An hourly AR(2) with the autocorrelation of ERCOT's wind error: 0.94 at 1 h, 0.49 at 6 h.
-AUTOREGRESSION = (1.2409, -0.3201)
+AUTOREGRESSION = (1.2613, -0.3418)
 BURN_IN = 100  # hours
 SITE_CORRELATION = 0.5
 ENVELOPE_DAYS = 15

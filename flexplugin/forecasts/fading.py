@@ -5,7 +5,7 @@ import numpy as np
 from flexplugin.arrays import Floats, Ints
 
 LEADS = np.array([0, 1, 2, 3, 4, 6, 12, 24])  # hours
-DEFAULT = np.array([1, 0.94, 0.85, 0.75, 0.65, 0.49, 0.2, 0])  # as for drawn forecasts
+DEFAULT = np.array([1, 0.94, 0.84, 0.74, 0.65, 0.49, 0.21, 0])  # as for drawn forecasts
 
 
 def fit_fading(errors: Floats, rows: Ints) -> Floats:

@@ -50,14 +50,14 @@ class ErrorRegression:
     are surest near zero and near capacity.
     """
 
-    def __init__(self, forecast: Floats, error: Floats) -> None:
+    def __init__(self, forecast: Floats, error: Floats, *, biased: bool) -> None:
         days, hours = len(error), np.arange(24)
         self._terms = Terms.of(forecast)
         level, square = self._terms.at(forecast, hours)
 
         offset, slope = error.mean(axis=0), np.mean(error * level, axis=0)
         noise = (error - offset - slope * level).var(axis=0) / (days - 2)
-        self._offset, self._slope = _shrunk(offset, noise), _shrunk(slope, noise)
+        self._offset, self._slope = biased * _shrunk(offset, noise), biased * _shrunk(slope, noise)
         self.residuals = error - self._offset - self._slope * level
 
         size = np.abs(self.residuals)

@@ -35,6 +35,7 @@ class Source:
     forecast: Series  # raw; the mean of given percentiles; the actual of a certain profile
     solar: Bools  # by column
     band: Band | None = None
+    drawn: bool = False
 
     @property
     def capacity(self) -> Floats:
@@ -61,7 +62,8 @@ def read_source(profile: Profile, percentiles: Floats, seed: int) -> Source:
         forecast, band = _read_band(profile, profile.percentiles, forecast, np.sort(asked))
     assert forecast is not None
     solar = has_nights(forecast.grid, forecast.values) & (profile.component == "Generator")
-    return Source(profile.name, True, asked, _bounded(profile, actual), forecast, solar, band)
+    actual, drawn = _bounded(profile, actual), profile.error is not None
+    return Source(profile.name, True, asked, actual, forecast, solar, band, drawn)
 
 
 def common_span(sources: list[Source]) -> tuple[pd.Timestamp, pd.Timestamp]:
