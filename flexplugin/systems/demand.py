@@ -42,7 +42,7 @@ def _habits(weather: Weather) -> Floats:
     workday, weekend = (
         np.interp(weather.clock_hour, _HOURS, shape, period=24) for shape in (_WORKDAY, _WEEKEND)
     )
-    return np.where(weather.local_times.dayofweek.to_numpy()[:, None] < 5, workday, weekend)
+    return np.where(weather.local_times.day_of_week.to_numpy()[:, None] < 5, workday, weekend)
 
 
 def _excess(degrees: Floats) -> Floats:

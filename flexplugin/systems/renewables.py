@@ -9,7 +9,7 @@ from flexplugin.arrays import Floats
 from flexplugin.forecasts.profile import Profile
 from flexplugin.systems.weather import Outcome, Scales, Weather
 
-_WIND_SYSTEMS = Scales(memory=33, inertia=1.5, reach=600)
+_WIND_SYSTEMS = Scales(memory=30, inertia=1.5, reach=600)
 _WIND_SURPRISE = Scales(memory=8.2, inertia=0.35, reach=300)
 _CLOUD_SYSTEMS = Scales(memory=20, inertia=2, reach=500)
 _CLOUD_SURPRISE = Scales(memory=4, inertia=0.15, reach=450)
@@ -25,7 +25,7 @@ def wind_output(weather: Weather, sites: pd.DataFrame) -> Outcome:
     systems = (0.8 - 0.12 * summer) * weather.field("wind", sites, _WIND_SYSTEMS)
     known = -0.57 + season + (0.33 + 0.1 * summer) * night + systems
     surprise = weather.field("wind surprise", sites, _WIND_SURPRISE)
-    return _saturate(known, surprise, spread=0.375, ceiling=0.92)
+    return _saturate(known, surprise, spread=0.38, ceiling=0.92)
 
 
 def solar_output(weather: Weather, sites: pd.DataFrame) -> Outcome:

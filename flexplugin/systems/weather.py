@@ -69,7 +69,7 @@ class Weather:
     @cached_property
     def day(self) -> Floats:
         """Days since the start of the year in UTC, as a column."""
-        return (self.times.dayofyear.to_numpy() - 1)[:, None] + _hour(self.times) / 24
+        return (self.times.day_of_year.to_numpy() - 1)[:, None] + _hour(self.times) / 24
 
     @cached_property
     def clock_hour(self) -> Floats:

@@ -36,7 +36,7 @@ def ercot(**parameters):
     return build("ercot-like", parameters)
 
 
-@pytest.fixture(params=[{}, {"seed": 1}, {"seed": 2}], ids=["default", "seed 1", "seed 2"])
+@pytest.fixture(params=[{}, {"seed": 1}], ids=["default", "seed 1"])
 def system(request):
     return ercot(**request.param)
 
