@@ -15,6 +15,7 @@ from flexplugin.readers.names import match, suggestion
 
 Component = Literal["Load", "Generator"]
 
+_ROUNDING = 0.05  # MW
 _FAR_ABOVE_CAPACITY = 2  # no fleet is this far off its rating: the unit of measure is wrong
 
 
@@ -114,10 +115,11 @@ class Fleet:
             )
         if 0 < high.max() <= 1 and capacity.min() >= 10:
             self.notes.append(f"{name} never exceeds 1. It is read as MW, not per unit.")
-        if (outside := (low < -1e-6) | (high > capacity + 1e-6)).any():
+        excess = np.maximum(-low, high - capacity)
+        if (outside := excess > _ROUNDING).any():
             self.notes.append(
-                f"{name}: values of {listed(columns[outside].unique(), 3)} are clipped to lie "
-                "between zero and capacity."
+                f"{name}: {listed(columns[outside].unique(), 1)} went below zero or above "
+                f"capacity, by up to {excess.max():.1f} MW. Those values are clipped."
             )
         return pd.DataFrame(values.to_numpy().clip(0, capacity), values.index, values.columns)
 

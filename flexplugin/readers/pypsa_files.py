@@ -2,6 +2,7 @@
 
 import copy
 import logging
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,12 +14,16 @@ from flexplugin.errors import InputError
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """Hold back PyPSA's log, which reports every import and export."""
+    """Keep PyPSA from logging, warning of deprecations and looking online for a new release."""
     logger = logging.getLogger("pypsa")
     level = logger.level
     logger.setLevel(logging.ERROR)
     try:
-        yield
+        offline = pypsa.option_context("general.allow_network_requests", False)
+        with offline, warnings.catch_warnings():
+            warnings.simplefilter("ignore", FutureWarning)
+            warnings.simplefilter("ignore", DeprecationWarning)
+            yield
     finally:
         logger.setLevel(level)
 
@@ -42,7 +47,5 @@ def read_pypsa(path: Path) -> pypsa.Network:
 
 def copy_network(network: pypsa.Network) -> pypsa.Network:
     """An independent copy, without the solved model that PyPSA refuses to copy."""
-    bare = object.__new__(type(network))
-    vars(bare).update(vars(network), _model=None)
     with quiet():
-        return copy.deepcopy(bare)
+        return copy.deepcopy(network, memo={id(network._model): None})

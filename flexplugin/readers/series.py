@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,11 @@ from flexplugin.errors import InputError, listed
 from flexplugin.readers.names import match, plain, suggestion
 from flexplugin.readers.spelling import Spelling
 from flexplugin.readers.stamps import read_times
-from flexplugin.readers.table import Table, read_table
+from flexplugin.readers.table import Table, cell_text, read_table
 
-Source = Path | pd.DataFrame | pd.Series | xr.DataArray
+Source: TypeAlias = Path | pd.DataFrame | pd.Series | xr.DataArray
+
+_REMARKS = ("remarks", "remark", "comments", "comment", "notes", "note")
 
 
 def read_series(
@@ -33,7 +36,7 @@ def read_series(
         raise InputError(f"{table.name} has no rows of data.")
     times, spent = read_times(table, spelling)
     headers = table.cells.columns
-    wanted = ~headers.isin([*spent, table.header("percentile")])
+    wanted = ~headers.isin([*spent, table.header("percentile"), table.header(*_REMARKS)])
     if columns is not None:
         wanted &= headers.isin(_chosen(table.name, columns, headers[wanted]))
     if not wanted.any():
@@ -82,10 +85,11 @@ def _split_header(table: Table) -> tuple[Table, pd.Index | None]:
     cells = table.cells
     if len(cells) < 2:
         return table, None
-    first = [cell.strip() for cell in cells.iloc[:, 0]]
-    if not cells.columns[0] and first[0] in ("0", "1") and all(map(str.isdigit, first)):
+    if not cells.columns[0] and all(
+        re.fullmatch(r"\d{1,4}", cell_text(c)) for c in cells.iloc[:2, 0]
+    ):
         return replace(table, cells=cells.iloc[:, 1:]), None
-    top, second = list(cells.columns), [cell.strip() for cell in cells.iloc[0]]
+    top, second = list(cells.columns), [cell_text(cell) for cell in cells.iloc[0]]
     if plain(second[0]) == "percentile":
         names, percentiles = top, second
     elif plain(top[0]) == "percentile" and not re.search(r"\d", second[0]):

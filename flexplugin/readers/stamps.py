@@ -52,8 +52,10 @@ def _counted_times(table: Table, spelling: Spelling) -> pd.Series:
     )
     table.refuse(dates.isna(), "Day", "makes no date with its Year and Month.")
     if "minute" in table:
-        clock = table.numbers("Hour") * _HOUR + table.numbers("Minute") * _HOUR / 60
-        return _to_utc(table, dates + clock, spelling)
+        hour, minute = table.numbers("Hour"), table.numbers("Minute")
+        table.refuse(~hour.between(0, 23), "Hour", "must be from 0 to 23, beside a Minute.")
+        table.refuse(~minute.between(0, 59), "Minute", "must be from 0 to 59.")
+        return _to_utc(table, dates + pd.to_timedelta(60 * hour + minute, unit="min"), spelling)
     return _period_times(table, dates, table.header("hour") or "Period", spelling)
 
 
@@ -96,7 +98,8 @@ def _written_times(table: Table, columns: list[str], spelling: Spelling) -> pd.S
         days = stamps.str.replace(",", ".").astype(float)  # a spreadsheet's count of days
         stamps = pd.to_datetime(days, unit="D", origin="1899-12-30").dt.round("min").map(str)
     parts = split_stamps(stamps)
-    local = _local_times(table, columns[0], parts, spelling) - int(ending) * _HOUR
+    local = _local_times(table, columns[0], parts, spelling)
+    local = _interval_starts(table, columns[-1], local, parts["clock"], ending)
     if parts["offset"].notna().any():
         table.refuse(parts["offset"].isna(), columns[0], "has no UTC offset, but other rows do.")
         return local - parts["offset"]
@@ -104,6 +107,19 @@ def _written_times(table: Table, columns: list[str], spelling: Spelling) -> pd.S
         repeated = table.text(flag).str.lower().isin(["y", "yes", "true", "1"])
         return _to_utc(table, local, spelling, repeated)
     return _to_utc(table, local, spelling, parts["repeated"] if parts["repeated"].any() else None)
+
+
+def _interval_starts(
+    table: Table, column: str, local: pd.Series, clock: pd.Series, ending: bool
+) -> pd.Series:
+    if ending:
+        table.refuse(local != local.dt.floor("h"), column, "is not the end of an hour.")
+        return local - _HOUR
+    # Days that run from 01:00 to 24:00 label their intervals by the end.
+    if pd.Timedelta(0) < clock[local.idxmin()] <= _HOUR:
+        problem = "suggests that times end their intervals. Name the column 'Hour Ending' if so."
+        table.refuse(clock == _DAY, column, problem)
+    return local
 
 
 def _local_times(table: Table, column: str, parts: pd.DataFrame, spelling: Spelling) -> pd.Series:

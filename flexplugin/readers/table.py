@@ -38,6 +38,11 @@ class Table:
         spelled = {plain(header): header for header in self.cells.columns}
         return next((spelled[plain(name)] for name in columns if plain(name) in spelled), None)
 
+    def require(self, *columns: str) -> None:
+        """Refuse a table without these columns, even where their cells may be blank."""
+        for column in columns:
+            self._column(column)
+
     def rows(self, keep: pd.Series) -> "Table":
         return replace(self, cells=self.cells[keep])
 
@@ -56,7 +61,7 @@ class Table:
         if default is not None and column not in self:
             return pd.Series(default, index=self.cells.index, dtype=object)
         cells = self._column(column)
-        return pd.Series([str(cell).strip() for cell in cells], index=cells.index, dtype=object)
+        return pd.Series([cell_text(cell) for cell in cells], index=cells.index, dtype=object)
 
     def numbers(self, column: str, default: float | None = None) -> pd.Series:
         """A column's numbers. With a default, cells may be blank and the column absent."""
@@ -77,9 +82,11 @@ class Table:
         return pd.DataFrame(values, index=cells.index, columns=cells.columns)
 
     def _parse(self, cells: np.ndarray) -> np.ndarray:
+        if cells.dtype.kind in "iuf":
+            return cells.astype(float)
         if self.delimiter in (",", None) and self.decimal != ",":
             try:
-                return cells.astype(float)
+                return cells.astype(object).astype(float)
             except (ValueError, TypeError):
                 if not any("," in str(cell) for cell in cells.flat):
                     return to_floats(cells, ".")
@@ -103,6 +110,8 @@ class Table:
 def read_table(path: Path, decimal: str | None = None) -> Table:
     """The table in a file, without its title, comments, blank rows and blank columns."""
     text = read_text(path)
+    if (numbers := _only_numbers(text)) is not None:
+        return Table(str(path), numbers, ",", decimal)
     try:
         delimiter = _delimiter(text)
         rows = dict(_rows(text, delimiter))
@@ -123,6 +132,24 @@ def read_table(path: Path, decimal: str | None = None) -> Table:
     cells = pd.DataFrame(list(body.values()), index=list(body), columns=header, dtype=object)
     used = [bool(name) or any(cells.iloc[:, i].map(str.strip)) for i, name in enumerate(header)]
     return Table(str(path), cells.loc[:, used], delimiter, decimal)
+
+
+def _only_numbers(text: str) -> pd.DataFrame | None:
+    """The quick way through a year of 5-minute data: one header, then rows of bare numbers."""
+    top, _, body = text.partition("\n")
+    if "\n\n" in text or not re.fullmatch(r"[-\d][-\d.,e\n]*", body, re.ASCII):
+        return None
+    try:
+        header = [cell.strip() for cell in next(csv.reader([top], skipinitialspace=True))]
+        values = np.loadtxt(io.StringIO(body), delimiter=",", ndmin=2)
+        return pd.DataFrame(values, index=range(2, len(values) + 2), columns=header)
+    except (ValueError, csv.Error):
+        return None
+
+
+def cell_text(cell: object) -> str:
+    """A cell's trimmed text. A whole number has no decimals, however it was stored."""
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -154,4 +181,8 @@ def _header_line(rows: dict[int, list[str]]) -> int:
     sample = dict(islice(rows.items(), _SAMPLE_ROWS))
     widths = sorted(len(row) for row in sample.values())
     usual = widths[len(widths) // 2]
-    return next(line for line, row in sample.items() if len(row) >= usual)
+    lines = list(sample)
+    top = next(at for at, line in enumerate(lines) if len(sample[line]) >= usual)
+    # No header begins with a number or a date: then the data are wider than their header.
+    is_data = top > 0 and re.match(r"\s*\d", sample[lines[top]][0])
+    return lines[top - 1 if is_data else top]

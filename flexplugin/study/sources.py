@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +43,7 @@ def load_system(source: Any, parameters: Mapping[str, Any], folder: Path, timezo
             "bus.csv, branch.csv and gen.csv take a [system] table."
         )
     if isinstance(source, System):
-        return source
+        return replace(source, network=copy_network(source.network))
     if isinstance(source, Path):
         return System(_read_network(source))
     if isinstance(source, pypsa.Network):

@@ -1,6 +1,7 @@
 """A network, its series and the settings of one comparison."""
 
 import copy
+import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -50,7 +51,7 @@ class Study:
         **keys: Any,
     ) -> None:
         given = {"series": series, "days": days, "system": system, **keys}
-        self._load({**merge({}, given), "network": network}, Path.cwd())
+        self._load(network, _merged({}, given), Path.cwd())
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> Self:
@@ -66,25 +67,28 @@ class Study:
         name = folder.resolve().name if file.stem.lower() == "study" else file.stem
         study = cls.__new__(cls)
         try:
-            study._load({"name": name, **keys}, folder)
+            study._load(keys.pop("network"), {"name": name, **keys}, folder)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
         return study
 
     def replace(self, **keys: Any) -> Self:
         """A new study with these keys laid over this one's. Only what they affect is read again."""
-        network = keys.get("network", self._keys["network"])
-        merged = merge(self._keys, {key: keys[key] for key in keys.keys() - {"network"}})
-        study = copy.copy(self)
-        if keys.keys() & {"network", "system"}:
-            study._load({**merged, "network": network}, self._folder)
+        study, source = copy.copy(self), keys.pop("network", None)
+        merged = _merged(self._keys, keys)
+        if source is None and "system" in keys:
+            source = self._path or self._system
+        if source is not None:
+            study._load(source, merged, self._folder)
             return study
         study._configure(merged)
         study.network = copy_network(self.network)
         study.profiles, study.notes = list(self.profiles), list(self.notes)
+        system = self._system
         rezoned = study.settings.timezone != self.settings.timezone
-        if rezoned and self._system.profiles and not self._fixed_times():
-            study._system = study._read_system(merged, study.settings.timezone)
+        if rezoned and system.profiles and self._path and not is_built_in(self._path):
+            system = study._read_system(self._path, merged)  # its files' stamps follow the zone
+        study._system = dataclasses.replace(system, network=study.network)
         if rezoned or "series" in keys:
             study._read_series()
         return study
@@ -95,40 +99,30 @@ class Study:
             f"{len(self.network.generators)} generators, {len(self.profiles)} series>"
         )
 
-    def _load(self, keys: dict[str, Any], folder: Path) -> None:
+    def _load(self, source: Any, keys: dict[str, Any], folder: Path) -> None:
         self._folder = folder
+        self._path = source if isinstance(source, str | os.PathLike) else None
         # A slip in a key is reported before any data are read.
-        timezone = _settings(keys).timezone
+        parse_entries(keys.get("series", ()), _settings(keys).timezone)
         parse_days(keys.get("days"))
-        parse_entries(keys.get("series", ()), timezone)
-        self._system = self._read_system(keys, timezone)
+        self._system = self._read_system(source, keys)
         self.network = self._system.network
         self._dated = is_dated(self.network)
         self._configure(keys)
         self._read_series()
 
-    def _read_system(self, keys: Mapping[str, Any], timezone: str) -> System:
-        parameters = keys.get("system") or {}
+    def _read_system(self, source: Any, keys: Mapping[str, Any]) -> System:
+        parameters = keys.get("system", {})
         if not isinstance(parameters, Mapping):
-            raise InputError(
-                "system must be a table of keys: [system] in a file, a dict in Python."
-            )
-        return load_system(keys["network"], parameters, self._folder, timezone)
-
-    def _fixed_times(self) -> bool:
-        """Whether the system's own series have times that the study's time zone cannot move."""
-        source = self._keys["network"]
-        return is_built_in(source) or not isinstance(source, str | os.PathLike)
+            raise InputError("system must be a table: [system] in a file, a dict in Python.")
+        return load_system(source, parameters, self._folder, _settings(keys).timezone)
 
     def _configure(self, keys: dict[str, Any]) -> None:
         self._keys = keys
-        given = {
-            key: value for key, value in keys.items() if value is not None and key != "network"
-        }
-        resolved = merge(self._system.settings, given)
+        resolved = merge(self._system.settings, keys)
         self.settings = _settings(resolved)
         self.days = parse_days(resolved.get("days"))
-        self.name = str(resolved.get("name") or _default_name(keys["network"], self.network))
+        self.name = str(resolved.get("name") or _default_name(self._path, self.network))
 
     def _read_series(self) -> None:
         entries = parse_entries(self._keys.get("series", ()), self.settings.timezone)
@@ -136,6 +130,11 @@ class Study:
             self.network, self._system.profiles, entries, self._folder, self._dated
         )
         self.notes = list(dict.fromkeys([*self._system.notes, *notes]))
+
+
+def _merged(keys: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """None takes a key back to its default."""
+    return {key: value for key, value in merge(keys, over).items() if value is not None}
 
 
 def _settings(keys: Mapping[str, Any]) -> Settings:
@@ -148,4 +147,4 @@ def _default_name(source: Any, network: pypsa.Network) -> str:
         return source
     if network.name not in ("", "Unnamed Network"):
         return network.name
-    return Path(source).stem if isinstance(source, str | os.PathLike) else "study"
+    return Path(source).stem if source else "study"

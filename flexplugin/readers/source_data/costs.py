@@ -9,7 +9,13 @@ import pandas as pd
 from flexplugin.errors import listed
 from flexplugin.readers.table import Table
 
-PLACEHOLDER = 9999  # stands for an unknown start heat or start time
+START_COLUMNS = (
+    "Fuel Price $/MMBTU",
+    *(f"Start Heat {state} MBTU" for state in ("Hot", "Warm", "Cold")),
+    *(f"Start Time {state} Hr" for state in ("Warm", "Cold")),
+)
+
+_PLACEHOLDER = 9999  # stands for an unknown start heat or start time
 _ROUNDING = 0.05  # MW by which a curve's ends may miss the unit's limits
 
 
@@ -46,7 +52,7 @@ def start_costs(table: Table) -> pd.DataFrame:
     heat = pd.DataFrame(
         {state: table.numbers(f"Start Heat {state} MBTU", nan) for state in ("Hot", "Warm", "Cold")}
     )
-    unknown = heat == PLACEHOLDER
+    unknown = heat == _PLACEHOLDER
     unknown["Warm"] |= (heat["Warm"] == 0) & (heat["Hot"] > 0)
     heat = heat.mask(unknown).bfill(axis=1).ffill(axis=1).fillna(0).cummax(axis=1)
     cost = heat.mul(table.numbers("Fuel Price $/MMBTU", 0), axis=0)
@@ -68,7 +74,7 @@ def start_costs(table: Table) -> pd.DataFrame:
 
 
 def start_hours(table: Table, state: str) -> pd.Series:
-    return table.numbers(f"Start Time {state} Hr", inf).replace(PLACEHOLDER, inf)
+    return table.numbers(f"Start Time {state} Hr", inf).replace(_PLACEHOLDER, inf)
 
 
 def _listed_points(table: Table) -> dict[int, np.ndarray]:

@@ -7,6 +7,7 @@ import pandas as pd
 from flexplugin.readers.table import Table
 
 _BASE_MVA = 100
+_IN_SERVICE = ("closed", "1", "true", "")
 _OUT_OF_SERVICE = ("open", "0", "false")
 
 
@@ -42,7 +43,7 @@ def buses(table: Table) -> pd.DataFrame:
 
 
 def loads(table: Table) -> pd.DataFrame:
-    table.text("MW Load")  # its cells may be blank, but the column must be there
+    table.require("MW Load")
     attributes = {"bus": identifiers(table, "Bus ID"), "p_set": table.numbers("MW Load", 0)}
     return named(table, "Bus ID", attributes).query("p_set != 0")
 
@@ -52,11 +53,13 @@ def lines(table: Table, buses: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     start, end = (bus_names(table, column, buses) for column in ("From Bus", "To Bus"))
     reactance, ratio = table.numbers("X"), table.numbers("Tr Ratio", 0).replace(0, 1)
     table.refuse(reactance == 0, "X", "must not be zero. Give a jumper a small value, like 0.0001.")
-    table.text("Cont Rating")  # blank cells mean no limit, but a missing column is a mistake
+    table.require("Cont Rating")
     rating = table.numbers("Cont Rating", 0)
     table.refuse(rating < 0, "Cont Rating", "must not be negative.")
     if unrated := (rating == 0).sum():
         notes.append(f"{unrated} branches have no rating, and so no limit.")
+    status = table.text("Status", "").str.lower()
+    table.refuse(~status.isin(_IN_SERVICE + _OUT_OF_SERVICE), "Status", "is not Closed or Open.")
     ohms = start.map(buses["v_nom"]) ** 2 / _BASE_MVA
     attributes = {
         "bus0": start,
@@ -65,7 +68,7 @@ def lines(table: Table, buses: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         "r": table.numbers("R", 0) * ohms,
         "b": table.numbers("B", 0) / ohms,
         "s_nom": rating.replace(0, inf),
-        "active": ~table.text("Status", "").str.lower().isin(_OUT_OF_SERVICE),
+        "active": status.isin(_IN_SERVICE),
     }
     return named(table, "UID", attributes)
 

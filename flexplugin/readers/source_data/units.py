@@ -8,7 +8,12 @@ import pandas as pd
 
 from flexplugin.errors import listed
 from flexplugin.readers.source_data.carriers import carriers
-from flexplugin.readers.source_data.costs import running_costs, start_costs, start_hours
+from flexplugin.readers.source_data.costs import (
+    START_COLUMNS,
+    running_costs,
+    start_costs,
+    start_hours,
+)
 from flexplugin.readers.source_data.pointers import Pointer
 from flexplugin.readers.source_data.transmission import bus_names, identifiers, named
 from flexplugin.readers.table import Table
@@ -37,6 +42,7 @@ _ZERO = (
 def generators(
     table: Table, buses: pd.DataFrame, pointers: Sequence[Pointer], notes: list[str]
 ) -> pd.DataFrame:
+    table.require("Fuel", "Ramp Rate MW/Min", "Min Up Time Hr", "Min Down Time Hr")
     table = table.rows(carriers(table) != "battery")
     carrier, names, p_nom = carriers(table), identifiers(table, "GEN UID"), table.numbers("PMax MW")
     table.refuse(p_nom < 0, "PMax MW", "must not be negative.")
@@ -82,6 +88,8 @@ def _commitment(table: Table, notes: list[str]) -> pd.DataFrame:
         "min_down_time": np.ceil(table.numbers("Min Down Time Hr", 0)),
         "start_time": start_time,
     }
+    if absent := [column for column in START_COLUMNS if column not in table]:
+        notes.append(f"gen.csv has no {listed(absent)}, so starts may cost too little.")
     return pd.DataFrame({**limits, **running_costs(table, notes), **start_costs(table)})
 
 

@@ -1,0 +1,68 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from flexplugin.errors import InputError
+from flexplugin.study.stored import fingerprint, read_inputs, write_inputs
+from flexplugin.study.study import Study
+
+
+@pytest.fixture(scope="module")
+def study(network, hourly):
+    load, w1 = hourly(Coast=np.sqrt([2, 3, 5])), hourly(w1=[1, 2, 3])
+    percentiles = pd.concat({2.5: w1 / 3, 97.5: w1}, axis=1)
+    series = [
+        {"component": "Load", "group": "zone", "actual": load, "forecast": load[:2] / 7},
+        {"component": "Generator", "forecast": percentiles, "interpolate": True},
+        {"component": "Generator", "columns": ["w2"], "error": 0.1},
+    ]
+    return Study(network, series=series, days="2024-01-01", real_time={"step": "10min"})
+
+
+def test_inputs_come_back_as_they_were(study, tmp_path, caplog):
+    caplog.set_level("INFO", "pypsa")
+    write_inputs(study, tmp_path)
+    stored = read_inputs(tmp_path)
+    assert not caplog.records
+    assert fingerprint(stored) == fingerprint(study)
+    for name in ("name", "days", "settings", "notes"):
+        assert getattr(stored, name) == getattr(study, name)
+    assert list(stored.network.generators["must_run"]) == [True, False, False]
+    assert list(stored.network.snapshots) == list(study.network.snapshots)
+    for before, after in zip(study.profiles, stored.profiles, strict=True):
+        for name, value in vars(before).items():
+            if hasattr(value, "to_numpy"):
+                np.testing.assert_array_equal(getattr(after, name), value)
+            else:
+                assert getattr(after, name) == value
+    assert list(stored.profiles[1].percentiles["percentile"]) == [2.5, 97.5]
+    assert list(stored.profiles[0].forecast.index) == list(study.profiles[0].forecast.index)
+
+
+def test_the_fingerprint_follows_what_decides_the_results(study):
+    other = study.replace(cases=["fa"], days=2, name="other")
+    seen = [fingerprint(other)]
+    assert seen == [fingerprint(study)]
+    network = other.network
+    for table, row, column in (
+        (network.generators, "gas", "marginal_cost"),
+        (network.generators, "gas", "start_time"),
+        (network.lines, "ab", "s_nom"),
+        (network.generators_t.p_max_pu, network.snapshots[0], "w1"),
+    ):
+        table.loc[row, column] = 0.123
+        seen.append(fingerprint(other))
+    other.profiles[0] = replace(other.profiles[0], forecast=other.profiles[0].forecast + 1e-9)
+    seen += [fingerprint(other), fingerprint(other.replace(seed=1))]
+    assert len(set(seen)) == len(seen)
+
+
+def test_a_folder_that_cannot_be_read_is_refused(tmp_path):
+    with pytest.raises(InputError, match="does not hold"):
+        read_inputs(tmp_path)
+    (tmp_path / "study.json").write_text(json.dumps({"format_version": 99}))
+    with pytest.raises(InputError, match="newer flexplugin"):
+        read_inputs(tmp_path)
