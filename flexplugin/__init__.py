@@ -1,1 +1,60 @@
 """Production-cost simulation of flexibility products for PyPSA."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from flexplugin.api.plugin import awards, clear, extend
+    from flexplugin.api.simulator import characteristic_days, simulate
+    from flexplugin.errors import FlexpluginWarning, InputError, SolveError
+    from flexplugin.products.ancillary import AncillaryServices
+    from flexplugin.products.custom import Product
+    from flexplugin.products.options import FlexibilityOptions
+    from flexplugin.products.reserve import ImbalanceReserve
+    from flexplugin.products.virtual import VirtualBids
+    from flexplugin.results.results import Results, open_results
+    from flexplugin.study.study import Study
+
+__all__ = [
+    "AncillaryServices",
+    "FlexibilityOptions",
+    "FlexpluginWarning",
+    "ImbalanceReserve",
+    "InputError",
+    "Product",
+    "Results",
+    "SolveError",
+    "Study",
+    "VirtualBids",
+    "awards",
+    "characteristic_days",
+    "clear",
+    "extend",
+    "open_results",
+    "simulate",
+]
+
+# Imported on first use, so that the command's help and the workers do without PyPSA.
+_MODULES = {
+    "api.plugin": ("awards", "clear", "extend"),
+    "api.simulator": ("characteristic_days", "simulate"),
+    "errors": ("FlexpluginWarning", "InputError", "SolveError"),
+    "products.ancillary": ("AncillaryServices",),
+    "products.custom": ("Product",),
+    "products.options": ("FlexibilityOptions",),
+    "products.reserve": ("ImbalanceReserve",),
+    "products.virtual": ("VirtualBids",),
+    "results.results": ("Results", "open_results"),
+    "study.study": ("Study",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

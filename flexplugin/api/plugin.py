@@ -1,0 +1,78 @@
+"""Products on a user's own network: in PyPSA's model, or in ours."""
+
+import weakref
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from flexplugin.errors import InputError, listed
+from flexplugin.market.clearing import Clearing
+from flexplugin.market.host import PypsaHost, network_window
+from flexplugin.market.market import MarketProduct
+from flexplugin.simulation.cases import effort, prices
+from flexplugin.study.keys import checked
+from flexplugin.study.settings import Penalties, Solver
+
+_hosts: dict[int, PypsaHost] = {}  # by id of the network, which cannot be hashed
+
+
+def extend(*products: MarketProduct) -> Callable[[Any, Any], None]:
+    """An `extra_functionality` for PyPSA's `optimize` that adds these products to its model."""
+    _require_products(products)
+
+    def extra_functionality(network: Any, snapshots: Any) -> None:
+        if "flexplugin_constant" in network.model.variables:
+            raise InputError("This model is extended already. Give all products to one `extend`.")
+        if id(network) not in _hosts:
+            weakref.finalize(network, _hosts.pop, id(network), None)
+        _hosts[id(network)] = PypsaHost(network, products)
+
+    return extra_functionality
+
+
+def awards(network: Any) -> xr.Dataset:
+    """What the products bought and sold in the network's last `optimize`."""
+    host = _hosts.get(id(network))
+    if host is None or not host.extends(network):
+        raise InputError("Solve first: n.optimize(extra_functionality=fp.extend(...)).")
+    return host.awards()
+
+
+def clear(
+    network: Any,
+    *products: MarketProduct,
+    snapshots: Any = None,
+    penalties: Mapping[str, Any] | None = None,
+    solver: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """Commit and price one market over the snapshots. The network is left unchanged.
+
+    `penalties` and `solver` take the keys of those tables in a study.
+    """
+    _require_products(products)
+    window = network_window(network, _chosen(network, snapshots), in_pypsa=False)
+    slacks = prices(checked(Penalties, dict(penalties or {}), "penalties"))
+    clearing = Clearing(window, products, slacks)
+    return clearing.result(clearing.solve(effort(checked(Solver, dict(solver or {}), "solver"))))
+
+
+def _require_products(products: tuple[Any, ...]) -> None:
+    for product in products:
+        if isinstance(product, type) or not hasattr(product, "prepare"):
+            raise InputError(
+                f"A {type(product).__name__} is not a product. Give each product as an argument "
+                "of its own, such as fp.FlexibilityOptions(levels)."
+            )
+
+
+def _chosen(network: Any, snapshots: Any) -> pd.Index:
+    if snapshots is None:
+        return network.snapshots
+    position = network.snapshots.get_indexer(pd.Index(snapshots))
+    if (position < 0).any():
+        raise InputError(f"Snapshot {listed(pd.Index(snapshots)[position < 0])} does not exist.")
+    if not len(position) or (position[1:] != position[:-1] + 1).any():
+        raise InputError("snapshots must be one or more that follow each other.")
+    return network.snapshots[position]

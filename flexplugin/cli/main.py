@@ -1,0 +1,105 @@
+"""The command line. The library is imported inside each command, so that --help is instant."""
+
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flexplugin.cli.terminal import (
+    progress_bar,
+    reporting,
+    show_comparison,
+    show_days,
+    show_study,
+)
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+StudyName = Annotated[
+    str,
+    typer.Argument(
+        metavar="STUDY",
+        help="A study file, its folder, or a built-in: ercot-like, ieee14, ieee24, ieee118.",
+    ),
+]
+_DAYS_HELP = (
+    "Dates, ranges (2018-07-01/2018-07-07) or a number of characteristic days. "
+    "Separate with commas, or repeat the option."
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"flexplugin {version('flexplugin')}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """What forecast errors cost, and which market product helps most."""
+
+
+@app.command(context_settings={"allow_extra_args": True})
+def run(
+    context: typer.Context,
+    study: StudyName,
+    out: Annotated[
+        Path | None, typer.Option(help="The results folder.", show_default="results/<study>")
+    ] = None,
+    days: Annotated[list[str] | None, typer.Option(help=_DAYS_HELP)] = None,
+    cases: Annotated[
+        list[str] | None, typer.Option(help="Any of perfect, bau, reserve and fa, with commas.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Processes to use.", show_default="all cores")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace other results in the folder.")
+    ] = False,
+) -> None:
+    """Simulate each case on each day, store the results, and compare the cases."""
+    # `--cases bau fa` and `--days 2018-03-26 2018-10-22` leave their later words over.
+    for word in context.args:
+        option = days if word[:1].isdigit() else cases
+        if not option:
+            raise typer.BadParameter(f"'{word}' belongs to no option.")
+        option.append(word)
+    with reporting():
+        import flexplugin as fp
+
+        loaded = fp.Study.from_file(study)
+        show_study(loaded)
+        with progress_bar() as progress:
+            results = fp.simulate(
+                loaded,
+                days=",".join(days) if days else None,
+                cases=",".join(cases) if cases else None,
+                out=out or Path("results", Path(loaded.name).name),
+                workers=workers,
+                overwrite=overwrite,
+                progress=progress,
+            )
+        show_comparison(results)
+
+
+@app.command("days")
+def choose_days(
+    study: StudyName,
+    days: Annotated[
+        str | None,
+        typer.Option(help="How many, or a pair such as 3x2.", show_default="the study's, or 6"),
+    ] = None,
+) -> None:
+    """List the study's characteristic days and their weights."""
+    with reporting():
+        import flexplugin as fp
+
+        loaded = fp.Study.from_file(study)
+        own = loaded.days if isinstance(loaded.days, int | tuple) else 6
+        show_days(fp.characteristic_days(loaded, days or own))

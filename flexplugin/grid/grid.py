@@ -1,0 +1,87 @@
+"""The whole network in arrays, and its views in time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flexplugin.arrays import Floats, Ints
+from flexplugin.grid.components import Branches, Curves, Generators, Links, Loads, Storage
+from flexplugin.grid.topology import Topology
+
+_PARTS = ("generators", "curves", "storage", "links", "loads", "branches")
+
+
+@dataclass(frozen=True)
+class Grid:
+    times: pd.Index
+    step: float  # hours
+    buses: pd.Index
+    zone: pd.Index
+    topology: Topology
+    generators: Generators
+    curves: Curves
+    storage: Storage
+    links: Links
+    loads: Loads
+    branches: Branches
+
+    @property
+    def varies(self) -> bool:
+        """Whether anything changes in time."""
+        return any(_series(getattr(self, part)) for part in _PARTS)
+
+    def with_generators(self, **fields: Any) -> "Grid":
+        return replace(self, generators=replace(self.generators, **fields))
+
+    def with_load(self, p: Floats) -> "Grid":
+        return replace(self, loads=replace(self.loads, p=p))
+
+    def resampled(self, times: pd.Index, step: float, rule: Callable[[Floats], Floats]) -> "Grid":
+        """The grid at other times, with `rule` applied to each series."""
+        parts = {}
+        for name in _PARTS:
+            part = getattr(self, name)
+            parts[name] = replace(part, **{k: rule(v) for k, v in _series(part).items()})
+        return replace(self, times=times, step=step, **parts)
+
+    def cut(self, start: int, stop: int) -> "Grid":
+        return self.resampled(self.times[start:stop], self.step, lambda series: series[start:stop])
+
+    def coarsened(self, steps: int) -> "Grid":
+        """The means over each run of so many steps."""
+        return self.resampled(
+            self.times[::steps], self.step * steps, lambda series: means(series, steps)
+        )
+
+    def by_bus(self, values: Floats, bus: Ints) -> Floats:
+        """Add up (time, component) values to (time, bus)."""
+        steps, buses = len(values), len(self.buses)
+        cell = np.arange(steps)[:, None] * buses + bus
+        total = np.bincount(cell.ravel(), values.ravel(), steps * buses)
+        return total.astype(float, copy=False).reshape(steps, buses)
+
+    def full(self, series: Floats) -> Floats:
+        """A field with a row for every step."""
+        return np.broadcast_to(series, (len(self.times), series.shape[-1]))
+
+    def steps_in(self, hours: Floats | float) -> Ints:
+        """Whole steps that cover a duration, at most one more than the grid has."""
+        steps = np.ceil(np.asarray(hours) / self.step - 1e-6)
+        return np.clip(steps, 0, len(self.times) + 1).astype(int)
+
+
+def means(series: Floats, steps: int) -> Floats:
+    """The mean of each run of rows; the last run may be short."""
+    starts = np.arange(0, len(series), steps)
+    return np.add.reduceat(series, starts) / np.diff(starts, append=len(series))[:, None]
+
+
+def _series(part: Any) -> dict[str, Floats]:
+    return {
+        name: value
+        for name, value in vars(part).items()
+        if isinstance(value, np.ndarray) and value.ndim == 2 and len(value) > 1
+    }

@@ -1,0 +1,22 @@
+"""What one window hands to the next."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexplugin.arrays import Bools, Floats
+
+
+@dataclass(frozen=True)
+class State:
+    """The fleet just before a window's first step."""
+
+    status: Bools
+    hours: Floats  # since the status last changed
+    output: Floats  # NaN: unknown, so no ramp limit binds the first step
+    energy: Floats  # MWh in each storage unit
+
+    def after(self, status: Bools, output: Floats, energy: Floats, hours: float) -> "State":
+        """The state one step later."""
+        held = np.where(status == self.status, self.hours + hours, hours)
+        return State(status, held, output, energy)

@@ -1,0 +1,76 @@
+"""One of PyPSA's component tables, read as arrays."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flexplugin.arrays import Bools, Floats, Ints
+from flexplugin.errors import InputError, listed
+from flexplugin.grid.attributes import column
+
+
+class Table:
+    """The active components of one kind, over some of the network's snapshots."""
+
+    def __init__(self, network: Any, component: str, snapshots: pd.Index) -> None:
+        static = network.components[component].static
+        self.component = component
+        self.static = static[static["active"].astype(bool)] if "active" in static else static
+        self.dynamic = network.components[component].dynamic
+        self.names = pd.Index(self.static.index.to_numpy(dtype=object), dtype=object)
+        self._buses = network.buses.index
+        self._snapshots = snapshots
+
+    def __getitem__(self, name: str) -> Floats:
+        values = self.static[name].to_numpy(dtype=float)
+        self.refuse(np.isnan(values), f"{name} is not a number")
+        return values
+
+    def optional(self, name: str, blank: float = np.nan) -> Floats:
+        values = self.static[name].to_numpy(dtype=float)
+        return np.where(np.isnan(values), blank, values)
+
+    def flag(self, name: str) -> Bools:
+        return self.static[name].to_numpy(dtype=bool)
+
+    def text(self, name: str) -> pd.Index:
+        return pd.Index(self.static[name].to_numpy(dtype=object), dtype=object)
+
+    def added(self, name: str) -> Any:
+        """One of the columns that flexplugin adds."""
+        return column(self.static, self.component, name).to_numpy()
+
+    def varying(self, name: str) -> Bools:
+        """Which components have a series of this attribute."""
+        return self.names.isin(self.dynamic[name].columns if name in self.dynamic else [])
+
+    def series(self, name: str, blank: float | None = None) -> Floats:
+        """(time, component), with one row if nothing varies. A blank is an error unless given."""
+        values = self.static[name].to_numpy(dtype=float)[None]
+        varying = self.varying(name)
+        if varying.any():
+            values = np.repeat(values, len(self._snapshots), axis=0)
+            given = self.dynamic[name].reindex(self._snapshots)[self.names[varying]]
+            values[:, varying] = given.to_numpy(dtype=float)
+        if blank is not None:
+            return np.where(np.isnan(values), blank, values)
+        self.refuse(np.isnan(values), f"{name} has a value that is not a number")
+        return values
+
+    def bus(self, name: str = "bus") -> Ints:
+        position = self._buses.get_indexer(self.static[name])
+        self.refuse(position < 0, f"its {name} is not in the network")
+        return position
+
+    def refuse(self, wrong: Bools, cause: str) -> None:
+        """Raise an error that names the components at fault, if there are any."""
+        at_fault = np.atleast_2d(wrong).any(axis=0)
+        if at_fault.any():
+            raise InputError(f"{self.component} {listed(self.names[at_fault])}: {cause}.")
+
+
+def scaled(per_unit: Floats, size: Floats) -> Floats:
+    """The product, with zero times infinity taken as zero."""
+    with np.errstate(invalid="ignore"):
+        return np.where((per_unit == 0) | (size == 0), 0.0, per_unit * size)

@@ -1,0 +1,112 @@
+"""Build one market in our own model, solve it and price it."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from flexplugin.errors import FlexpluginWarning
+from flexplugin.grid.grid import Grid
+from flexplugin.market.market import Market, MarketProduct, Outcome
+from flexplugin.market.storage import aim_at_target, balance_energy, define_stores
+from flexplugin.market.transmission import Transmission, Watch
+from flexplugin.market.units import define_units
+from flexplugin.market.variables import dataset, labels, merged
+from flexplugin.market.window import Prices, Window
+from flexplugin.solving.program import Program, Solution
+from flexplugin.solving.search import Effort, Search
+
+# Parts of the objective that steer the solution, and that nobody bears.
+_NOT_COSTS = ("tie_break", "storage_target")
+
+
+class Clearing:
+    def __init__(
+        self,
+        window: Window,
+        products: Sequence[MarketProduct],
+        prices: Prices,
+        watch: Watch | None = None,
+    ) -> None:
+        window = prepared(window, products)
+        self.program = program = Program()
+        self.units, self.stores = define_units(program, window), define_stores(program, window)
+        self.market = market = Market(program, window, self.units, self.stores)
+        self.readers = [product.add(market) for product in products]
+        market.headroom.close()
+        self.spill, self._energy_rows = balance_energy(
+            program, window, self.stores, market.headroom.drain
+        )
+        self.closing_rows = aim_at_target(program, window, self.stores)
+        self.transmission = Transmission(market, prices, watch or Watch())
+
+    def solve(self, effort: Effort) -> Solution:
+        """Commit, then price with the commitment fixed."""
+        status = self.units.status
+        unit = np.full(
+            len(self.program.lower), status.shape[1]
+        )  # a product's integers count as one
+        unit[status.column] = status.cell % max(status.shape[1], 1)
+        search = Search(
+            self.program, unit[self.program.integer], self.transmission.separate, effort
+        )
+        solution = search.run()
+        if solution.gap > effort.gap + 1e-6:
+            warnings.warn(
+                f"The commitment from {self.market.grid.times[0]} stopped with a proven gap of "
+                f"{solution.gap:.3%}, above solver.gap. Raise solver.time_limit to close it.",
+                FlexpluginWarning,
+                stacklevel=2,
+            )
+        self.transmission.remember(solution)
+        return solution
+
+    def revise(self, grid: Grid) -> None:
+        """Take new loads, and new bounds for the uncertain generators."""
+        units, uncertain = grid.generators, grid.generators.uncertain
+        bounds = (grid.full(bound)[:, uncertain] for bound in (units.p_max, units.p_min))
+        self.program.move(self.units.output[:, uncertain], *bounds)
+        self.transmission.revise(grid)
+
+    def outcome(self, solution: Solution) -> Outcome:
+        values = {
+            direction: self.transmission.deployment_value(solution, direction)
+            for direction in self.market.deployments
+        }
+        return Outcome(solution, solution.dual(self._energy_rows), values)
+
+    def result(self, solution: Solution) -> xr.Dataset:
+        """The schedule, its prices and each product's awards."""
+        grid, transmission, outcome = self.market.grid, self.transmission, self.outcome(solution)
+        load = grid.full(grid.loads.p).copy()
+        for loads, relief in self.market.load_relief:
+            load[:, loads] -= relief.by_site(solution)
+        costs = self.program.charged(solution)
+        schedule = dataset(
+            labels(grid) | {"term": list(costs)},
+            p=solution[self.units.output],
+            status=solution[self.units.status].round().astype(np.int8),
+            load_p=load,
+            storage_p=solution[self.stores.output],
+            state_of_charge=solution[self.stores.energy],
+            storage_value=outcome.energy_value,
+            link_p=solution[transmission.links],
+            flow=transmission.flows(solution),
+            lmp=transmission.lmp(solution),
+            shed=transmission.shed.used(solution),
+            over_generation=transmission.spilled.used(solution),
+            objective=solution.objective,
+            objective_term=list(costs.values()),
+            expected_cost=sum(cost for kind, cost in costs.items() if kind not in _NOT_COSTS),
+            gap=solution.gap,
+        )
+        return merged([schedule, *(read(outcome) for read in self.readers)])
+
+
+def prepared(window: Window, products: Sequence[MarketProduct]) -> Window:
+    grid = window.grid
+    for product in products:
+        grid = product.prepare(window.grid, grid)
+    return replace(window, grid=grid, given=window.grid)

@@ -1,0 +1,90 @@
+"""What a product sees of the model that hosts it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flexplugin.arrays import Floats, Ints
+from flexplugin.grid.grid import Grid
+from flexplugin.market.headroom import Direction, Headroom
+from flexplugin.market.injection import Injection
+from flexplugin.market.storage import Stores
+from flexplugin.market.units import Units
+from flexplugin.market.window import Window
+from flexplugin.solving.program import Program, Solution
+
+
+@dataclass
+class Deployment:
+    """The change in injections when all that was sold in one direction is called."""
+
+    price: float  # $/MWh of flow beyond a limit
+    injections: list[Injection] = field(default_factory=list)
+
+
+class Market:
+    """The variables of one clearing. Products add to it, and then its host closes it."""
+
+    def __init__(
+        self, program: Program, window: Window, units: Units, stores: Stores, bridge: Any = None
+    ) -> None:
+        self.program, self.window, self.grid = program, window, window.grid
+        self.given = window.given or window.grid
+        self.units, self.stores = units, stores
+        self.bridge = bridge  # to PyPSA's model, where that is the host
+        self.headroom = Headroom(program, window, units, stores)
+        self.injections: list[Injection] = []  # beside those of the network's own components
+        self.load_relief: list[tuple[Ints, Injection]] = []  # loads scheduled below their value
+        self.deployments: dict[Direction, Deployment] = {}
+
+    def deploy(self, direction: Direction, price: float, *injections: Injection) -> None:
+        """Ask that the grid can carry these changes, with all others in the same direction."""
+        if len(self.grid.buses) > 1:
+            deployment = self.deployments.setdefault(direction, Deployment(price))
+            deployment.price = max(deployment.price, price)
+            deployment.injections += injections
+
+    def reschedule_loads(self, loads: Ints, relief: Injection) -> None:
+        self.injections.append(relief)
+        self.load_relief.append((loads, relief))
+
+    @property
+    def resources(self) -> pd.Index:
+        """The generators, then the storage units."""
+        generators, storage = self.grid.generators.names, self.grid.storage.names
+        return generators.append(storage.where(~storage.isin(generators), "StorageUnit " + storage))
+
+    @property
+    def resource_bus(self) -> Ints:
+        return np.concatenate([self.grid.generators.bus, self.grid.storage.bus])
+
+    @property
+    def sellers(self) -> Ints:
+        """The resources that may sell a product."""
+        units = self.grid.generators
+        able = np.concatenate([units.flexible & ~units.uncertain, self.grid.storage.flexible])
+        return np.flatnonzero(able)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A solved market, as products read it. Prices are NaN where the solve gave no duals."""
+
+    solution: Solution
+    energy_value: Floats  # (time, storage unit), $/MWh stored
+    deployment_value: dict[Direction, Floats]  # (time, bus), $/MWh of injection when deployed
+
+
+Reader = Callable[[Outcome], xr.Dataset]
+
+
+class MarketProduct(Protocol):
+    def prepare(self, given: Grid, grid: Grid) -> Grid:
+        """Change the buyers' bounds in `grid`, which is `given` as other products left it."""
+
+    def add(self, market: Market) -> Reader:
+        """Add variables and rows. Returns the function that reads the product's awards."""

@@ -1,0 +1,93 @@
+"""The name, dimensions, unit and meaning of everything that a market reports."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from flexplugin.errors import InputError, listed
+from flexplugin.grid.grid import Grid
+
+_TIERED = "time direction tier"
+VARIABLES = {
+    "p": ("time generator", "MW", "Output"),
+    "status": ("time generator", "1", "On line (1) or off (0)"),
+    "available": ("time generator", "MW", "Available output"),
+    "load_p": ("time load", "MW", "Demand, before any is shed"),
+    "storage_p": ("time storage", "MW", "Dispatch less charging"),
+    "storage_dispatch": ("time storage", "MW", "Dispatch"),
+    "storage_spill": ("time storage", "MW", "Inflow spilled"),
+    "state_of_charge": ("time storage", "MWh", "Stored energy at the end of the interval"),
+    "storage_value": ("time storage", "$/MWh", "Marginal value of stored energy"),
+    "link_p": ("time link", "MW", "Flow into the link at bus0"),
+    "flow": ("time branch", "MW", "Flow from bus0 to bus1"),
+    "lmp": ("time bus", "$/MWh", "Locational marginal price"),
+    "shed": ("time bus", "MW", "Lost load"),
+    "over_generation": ("time bus", "MW", "Output that the grid could not take"),
+    "cost": ("time kind", "$", "Realised cost of the interval"),
+    "objective": ("", "$", "Optimal value over the whole horizon"),
+    "objective_term": ("term", "$", "The objective's parts"),
+    "expected_cost": ("", "$", "The objective without tie-break and storage target"),
+    "gap": ("", "1", "Proven relative gap of the commitment"),
+    "initial_status": ("generator", "1", "Status before the first interval"),
+    "initial_hours": ("generator", "h", "Time in that status"),
+    "initial_p": ("generator", "MW", "Output before the first interval"),
+    "initial_state_of_charge": ("storage", "MWh", "Stored energy before the first interval"),
+    "levels": ("time level buyer", "MW", "Net output at each level"),
+    "probability": ("time level", "1", "Probability of each level"),
+    "member_share": ("time member", "1", "Part of its pool's deviation that a member takes"),
+    "member_buyer": ("member", "1", "The pool that a member belongs to"),
+    "buyer_schedule": ("time buyer", "MW", "Scheduled net output"),
+    "buyer_curtailed": ("time buyer", "MW", "Output given up at every level"),
+    "option_price": (_TIERED, "$/MW/h", "System-wide price, expected strike included"),
+    "option_congestion": ("time direction bus", "$/MW/h", "Locational part of every tier's price"),
+    "option_sold": (f"{_TIERED} seller", "MW", "Options sold"),
+    "option_strike": (f"{_TIERED} seller", "$/MWh", "Mean strike of the options sold"),
+    "option_bought": (f"{_TIERED} buyer", "MW", "Options bought"),
+    "option_unhedged": (f"{_TIERED} buyer", "MW", "Imbalance that the buyer keeps"),
+    "reserve_price": ("time direction", "$/MW/h", "System-wide price of imbalance reserve"),
+    "reserve_congestion": ("time direction bus", "$/MW/h", "Locational part of that price"),
+    "reserve_sold": ("time direction seller", "MW", "Imbalance reserve sold"),
+    "reserve_requirement": ("time direction", "MW", "Imbalance reserve asked for"),
+    "ancillary_price": ("time service", "$/MW/h", "Price of an ancillary service"),
+    "ancillary_sold": ("time service seller", "MW", "Ancillary service sold"),
+    "ancillary_shortage": ("time service", "MW", "Requirement not met"),
+    "virtual_p": ("time bid", "MW", "Virtual supply cleared; negative for virtual demand"),
+}
+
+
+def labels(grid: Grid) -> dict[str, Any]:
+    return {
+        "time": grid.times,
+        "generator": grid.generators.names,
+        "load": grid.loads.names,
+        "storage": grid.storage.names,
+        "link": grid.links.names,
+        "branch": grid.branches.names,
+        "bus": grid.buses,
+    }
+
+
+def dataset(coords: Mapping[str, Any], **values: Any) -> xr.Dataset:
+    """Label arrays by the table above, with those of `coords` that they use."""
+    variables = {}
+    for name, data in values.items():
+        dims, units, long_name = VARIABLES[name]
+        variables[name] = (dims.split(), data, {"units": units, "long_name": long_name})
+    used = {dim for dims, _, _ in variables.values() for dim in dims}
+    return xr.Dataset(variables, {dim: np.asarray(coords[dim]) for dim in coords if dim in used})
+
+
+def merged(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """One dataset, refusing two products that report different things under one name."""
+    seen: dict[Any, xr.DataArray] = {}
+    for part in parts:
+        clash = [name for name in part if name in seen and not part[name].equals(seen[name])]
+        if clash:
+            raise InputError(
+                f"Two products both report {listed(clash)}. Give one product of each kind, "
+                "and give options and imbalance reserve the same levels."
+            )
+        seen.update(part.data_vars)
+    return xr.merge(parts, join="outer", compat="override")

@@ -1,0 +1,180 @@
+"""Flexibility options: buyers hedge the tiers between their levels, and sellers state strikes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from flexplugin.arrays import Floats, Ints
+from flexplugin.errors import InputError
+from flexplugin.forecasts.pools import PoolLevels
+from flexplugin.grid.grid import Grid
+from flexplugin.market.headroom import DIRECTIONS, Direction
+from flexplugin.market.market import Market, Outcome, Reader
+from flexplugin.market.variables import dataset, labels, merged
+from flexplugin.products.buyers import Buyers, Stated
+from flexplugin.products.delivery import locational, shortfall, surplus
+from flexplugin.products.hedge import Hedge, define_hedge
+from flexplugin.products.inputs import aligned
+from flexplugin.products.offers import Offers, Terms, deployed, offer, require_positive
+from flexplugin.products.strikes import classify, offer_strikes, stated_strikes
+from flexplugin.solving.expression import Expr
+
+
+class FlexibilityOptions:
+    """The flexibility auction, cleared together with energy.
+
+    `levels` is net output in MW, with dimensions (snapshot, level, name), ascending in level. A
+    name is a generator, a load (whose levels are negative) or a key of `members`. Times are in
+    hours. docs/products.md describes every argument.
+    """
+
+    def __init__(
+        self,
+        levels: xr.DataArray | PoolLevels,
+        probabilities: Any = None,
+        *,
+        members: Mapping[str, Sequence[str]] | None = None,
+        shares: Any = None,
+        willingness_to_pay: Any = 2000.0,
+        sellers: Sequence[str] | None = None,
+        strike_up: Any = None,
+        strike_down: Any = None,
+        response_time: float = 1.0,
+        storage_backing: float = 24.0,
+        fast_start: bool = True,
+        fast_stop: bool = False,
+        deliverability: bool = True,
+        strike_tolerance: float = 0.0,
+        tie_break: float = 0.01,
+    ) -> None:
+        require_positive("strike_tolerance", strike_tolerance, or_zero=True)
+        require_positive("tie_break", tie_break, or_zero=True)
+        self._stated = Stated(levels, probabilities, members, shares)
+        self._terms = Terms(
+            sellers, response_time, storage_backing, fast_start, fast_stop, deliverability
+        )
+        self._willingness, self._strikes = willingness_to_pay, (strike_up, strike_down)
+        self._tolerance, self._tie_break = strike_tolerance, tie_break
+
+    def prepare(self, given: Grid, grid: Grid) -> Grid:
+        buyers = self._stated.resolve(given)
+        return buyers.bounded(grid, buyers.levels[:, 0], buyers.levels[:, -1])
+
+    def add(self, market: Market) -> Reader:
+        buyers = self._stated.resolve(market.given)
+        willingness = willingness_to_pay(self._willingness, market.grid, buyers)
+        hedge = define_hedge(market, buyers, willingness, self._tie_break)
+        stated = stated_strikes(market, *self._strikes)
+        sales = []
+        for direction in DIRECTIONS:
+            sales.append(self._sell(market, buyers, hedge, direction, stated))
+            if self._terms.deliverability and len(market.grid.buses) > 1:
+                _deliver(market, buyers, hedge, direction, float(willingness.max()))
+        return lambda outcome: self._awards(market, buyers, hedge, sales, outcome)
+
+    def _sell(
+        self,
+        market: Market,
+        buyers: Buyers,
+        hedge: Hedge,
+        direction: Direction,
+        stated: tuple[Floats, Floats],
+    ) -> "_Sales":
+        """Tiers are sold by strike class, and the offers of a class share them pro rata."""
+        program, storage, up = market.program, market.grid.storage, direction == "up"
+        offers = offer(market, direction, self._terms, buyers.traded, by_segment=True)
+        most = program.range(offers.amount)[1]
+        stored = offers.resource >= len(market.grid.generators.names)
+        strike = offer_strikes(market, direction, offers, stated)
+        group, strike = classify(strike, most > 0, stored, direction, self._tolerance)
+        classes, chance = strike.shape[1], buyers.chance_up if up else 1 - buyers.chance_up
+        most = Expr(most).sum_by(group, classes).constant
+        sold = program.variables(f"option-sold-{direction}", most[:, None] + 0 * chance)
+        offered = offers.amount.sum_by(group, classes)
+        program.constrain(f"option-class-{direction}", sold.sum(axis=1) - offered, 0, 0)
+        called = (sold * chance).sum(axis=1)
+        program.charge("options", called * (strike * market.window.weights * (1 if up else -1)))
+        drain = 1 / storage.dispatch_efficiency if up else -storage.store_efficiency
+        market.headroom.drain += called[:, classes - len(storage.names) :] * drain
+        unmatched = sold.sum() - hedge.bought[direction].sum()
+        balance = program.constrain(
+            f"option-balance-{direction}", unmatched, 0, 0, where=buyers.traded, keep=True
+        )
+        return _Sales(direction, offers, group, strike, sold, balance)
+
+    def _awards(
+        self, market: Market, buyers: Buyers, hedge: Hedge, sales: list["_Sales"], outcome: Outcome
+    ) -> xr.Dataset:
+        solution, weights = outcome.solution, market.window.weights
+        mean, congestion = locational(market, outcome, self._terms.deliverability)
+        price = np.stack([solution.dual(sale.balance) / weights for sale in sales], axis=1)
+        sold, strike = np.stack([sale.by_seller(market, outcome) for sale in sales], axis=2)
+        coords = labels(market.grid) | {
+            "direction": DIRECTIONS,
+            "tier": np.arange(1, buyers.levels.shape[1]),
+            "buyer": buyers.names,
+            "seller": market.resources[market.sellers],
+        }
+        awards = dataset(
+            coords,
+            option_price=price + mean[:, :, None],
+            option_congestion=congestion,
+            option_sold=sold,
+            option_strike=strike,
+            option_bought=np.stack([solution[hedge.bought[way]] for way in DIRECTIONS], axis=1),
+            option_unhedged=np.stack([solution[hedge.unhedged[way]] for way in DIRECTIONS], axis=1),
+            buyer_schedule=solution[hedge.position - hedge.curtailed],
+            buyer_curtailed=solution[hedge.curtailed],
+        )
+        return merged([awards, buyers.report(market.grid)])
+
+
+@dataclass(frozen=True)
+class _Sales:
+    direction: Direction
+    offers: Offers
+    group: Ints  # (time, offer)
+    strike: Floats  # (time, class)
+    sold: Expr  # (time, tier, class)
+    balance: Ints  # (time, tier)
+
+    def by_seller(self, market: Market, outcome: Outcome) -> Floats:
+        """The volumes and their mean strikes, stacked; each is (time, tier, seller)."""
+        storage, resources = market.grid.storage, len(market.resources)
+        sold, amount = outcome.solution[self.sold].clip(0), outcome.solution[self.offers.amount]
+        split = sold / np.maximum(sold.sum(axis=1, keepdims=True), 1e-12)
+        volume = np.take_along_axis(split, self.group[:, None], axis=2) * amount.clip(0)[:, None]
+        strike = np.take_along_axis(self.strike, self.group, axis=1)
+        used = (
+            1 / storage.dispatch_efficiency if self.direction == "up" else storage.store_efficiency
+        )
+        strike[:, strike.shape[1] - len(storage.names) :] += outcome.energy_value * used
+        total, worth = (
+            Expr(values).sum_by(self.offers.resource, resources).constant[:, :, market.sellers]
+            for values in (volume, volume * strike[:, None])
+        )
+        return np.stack([total, worth / np.where(total > 1e-9, total, np.nan)])
+
+
+def willingness_to_pay(given: Any, grid: Grid, buyers: Buyers) -> Floats:
+    """$/MWh by time, tier and buyer."""
+    axes = {"snapshot": grid.times, "tier": range(buyers.levels.shape[1] - 1), "name": buyers.names}
+    willingness = aligned(given, "willingness_to_pay", "name", axes)
+    if (willingness < 0).any():
+        raise InputError("willingness_to_pay may not be negative.")
+    return willingness
+
+
+def _deliver(
+    market: Market, buyers: Buyers, hedge: Hedge, direction: Direction, price: float
+) -> None:
+    bought = hedge.bought[direction]
+    if direction == "up":
+        imbalance = shortfall(market, buyers, bought.sum(axis=1))
+    else:
+        arising = buyers.levels[:, -1] - hedge.position
+        imbalance = surplus(market, buyers, bought, np.diff(buyers.levels, axis=1), arising)
+    market.deploy(direction, price, deployed(market, direction), imbalance)

@@ -1,0 +1,115 @@
+"""Imbalance reserve: capacity that the operator buys against net-load error, on a demand curve."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from flexplugin.arrays import Floats, Ints
+from flexplugin.forecasts.pools import PoolLevels
+from flexplugin.grid.grid import Grid
+from flexplugin.market.headroom import DIRECTIONS, Direction
+from flexplugin.market.market import Market, Outcome, Reader
+from flexplugin.market.variables import dataset, labels, merged
+from flexplugin.products.buyers import Buyers, Stated
+from flexplugin.products.delivery import locational, shortfall, surplus
+from flexplugin.products.hedge import schedule_loads
+from flexplugin.products.offers import Terms, deployed, offer, require_positive
+from flexplugin.products.options import willingness_to_pay
+from flexplugin.solving.expression import Expr
+
+_TOKEN = 1e-3  # $/MW: a step that is worth nothing is still taken where it costs nothing
+
+
+class ImbalanceReserve:
+    """Reserve that covers the lowest and the highest level, around the mean.
+
+    The arguments are those of FlexibilityOptions. An up step is worth `willingness_to_pay`, and a
+    down step `spill_cost`, times the probability that it is needed, up to `price_cap`.
+    """
+
+    def __init__(
+        self,
+        levels: xr.DataArray | PoolLevels,
+        probabilities: Any = None,
+        *,
+        members: Mapping[str, Sequence[str]] | None = None,
+        shares: Any = None,
+        willingness_to_pay: Any = 2000.0,
+        spill_cost: float = 0.0,
+        price_cap: float | None = None,
+        sellers: Sequence[str] | None = None,
+        response_time: float = 1.0,
+        storage_backing: float = 24.0,
+        fast_start: bool = True,
+        fast_stop: bool = False,
+        deliverability: bool = True,
+    ) -> None:
+        require_positive("spill_cost", spill_cost, or_zero=True)
+        if price_cap is not None:
+            require_positive("price_cap", price_cap)
+        self._stated = Stated(levels, probabilities, members, shares)
+        self._terms = Terms(
+            sellers, response_time, storage_backing, fast_start, fast_stop, deliverability
+        )
+        self._willingness, self._spill_cost = willingness_to_pay, spill_cost
+        self._cap = np.inf if price_cap is None else price_cap
+
+    def prepare(self, given: Grid, grid: Grid) -> Grid:
+        buyers = self._stated.resolve(given)
+        return buyers.bounded(grid, buyers.mean, buyers.mean)
+
+    def add(self, market: Market) -> Reader:
+        buyers = self._stated.resolve(market.given)
+        schedule_loads(market, buyers, Expr(buyers.mean))
+        sold, required, rows = zip(
+            *(self._procure(market, buyers, direction) for direction in DIRECTIONS), strict=True
+        )
+
+        def awards(outcome: Outcome) -> xr.Dataset:
+            solution, sellers = outcome.solution, market.sellers
+            mean, congestion = locational(market, outcome, self._terms.deliverability)
+            price = solution.dual(np.stack(rows, axis=1)) / market.window.weights
+            reserve = dataset(
+                labels(market.grid)
+                | {"direction": DIRECTIONS, "seller": market.resources[sellers]},
+                reserve_price=price + mean,
+                reserve_congestion=congestion,
+                reserve_sold=np.stack([solution[part][:, sellers] for part in sold], axis=1),
+                reserve_requirement=np.stack(required, axis=1),
+            )
+            return merged([reserve, buyers.report(market.grid)])
+
+        return awards
+
+    def _procure(
+        self, market: Market, buyers: Buyers, direction: Direction
+    ) -> tuple[Expr, Floats, Ints]:
+        """The MW sold by resource, the MW asked for, and the rows whose duals are the price."""
+        program, up = market.program, direction == "up"
+        willingness = willingness_to_pay(self._willingness, market.grid, buyers)
+        side = np.minimum if up else np.maximum
+        width = np.diff(side(buyers.levels, buyers.mean[:, None]), axis=1).clip(0)
+        worth = willingness * buyers.chance_up if up else self._spill_cost * (1 - buyers.chance_up)
+        worth, weights = np.minimum(worth, self._cap), market.window.weights[:, :, None]
+        bought = program.variables(f"reserve-bought-{direction}", width)
+        program.charge("reserve_shortage", (width - bought) * (worth * weights))
+        program.charge("tie_break", (width - bought) * (_TOKEN * (worth == 0) * weights))
+        offers = offer(market, direction, self._terms, buyers.traded, by_segment=False)
+        total = bought.sum(axis=1)
+        rows = program.constrain(
+            f"reserve-balance-{direction}", offers.amount.sum() - total.sum(), 0, 0, keep=True
+        )
+        if self._terms.deliverability and len(market.grid.buses) > 1:
+            asked = width.sum(axis=1)
+            imbalance = (
+                shortfall(market, buyers, total)
+                if up
+                else surplus(market, buyers, total[:, None], asked[:, None], Expr(asked))
+            )
+            market.deploy(
+                direction, float(willingness.max()), deployed(market, direction), imbalance
+            )
+        sold = offers.amount.sum_by(offers.resource, len(market.resources))
+        return sold, width.sum(axis=(1, 2)), rows

@@ -1,0 +1,81 @@
+"""A case is a source of forecasts and a list of day-ahead products."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from flexplugin.forecasts.pools import PoolLevels
+from flexplugin.market.market import MarketProduct
+from flexplugin.market.window import Prices
+from flexplugin.products.ancillary import SERVICES, AncillaryServices
+from flexplugin.products.options import FlexibilityOptions
+from flexplugin.products.reserve import ImbalanceReserve
+from flexplugin.products.virtual import VirtualBids
+from flexplugin.solving.search import Effort
+from flexplugin.study.settings import Flexibility, Penalties, Settings, Solver
+
+HOUR = timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class Case:
+    foresight: bool = False
+    hedge: Callable[[PoolLevels, Flexibility], MarketProduct] | None = None
+
+    def day_ahead_products(
+        self, settings: Settings, levels: PoolLevels | None
+    ) -> list[MarketProduct]:
+        products: list[MarketProduct] = [*ancillary(settings)]
+        if self.hedge and levels is not None and len(levels.pools):
+            products.append(self.hedge(levels, settings.flexibility))
+        if settings.virtual_bids:
+            products.append(VirtualBids([bid.model_dump() for bid in settings.virtual_bids]))
+        return products
+
+
+def _shared(rules: Flexibility) -> dict[str, Any]:
+    return {
+        "willingness_to_pay": rules.willingness_to_pay,
+        "response_time": rules.response_time / HOUR,
+        "storage_backing": rules.storage_backing / HOUR,
+        "fast_start": rules.fast_start,
+        "fast_stop": rules.fast_stop,
+        "deliverability": rules.deliverability,
+    }
+
+
+def _reserve(levels: PoolLevels, rules: Flexibility) -> MarketProduct:
+    return ImbalanceReserve(
+        levels, spill_cost=rules.spill_cost, price_cap=rules.reserve_price_cap, **_shared(rules)
+    )
+
+
+def _options(levels: PoolLevels, rules: Flexibility) -> MarketProduct:
+    return FlexibilityOptions(
+        levels, strike_tolerance=rules.strike_tolerance, tie_break=rules.tie_break, **_shared(rules)
+    )
+
+
+CASES = {
+    "perfect": Case(foresight=True),
+    "bau": Case(),
+    "reserve": Case(hedge=_reserve),
+    "fa": Case(hedge=_options),
+}
+WARM_UP = CASES["bau"]
+
+
+def ancillary(settings: Settings) -> list[AncillaryServices]:
+    """The product that every stage of every case holds, if the study asks for it."""
+    keys = settings.ancillary.model_dump()
+    return [AncillaryServices(**keys)] if any(keys[service] for service in SERVICES) else []
+
+
+def prices(penalties: Penalties) -> Prices:
+    overload = penalties.overload or 2 * penalties.lost_load
+    return Prices(penalties.lost_load, penalties.over_generation, overload)
+
+
+def effort(solver: Solver) -> Effort:
+    return Effort(**solver.model_dump())

@@ -1,0 +1,76 @@
+"""Real-time commitment: once an hour, start and stop the units that are fast enough."""
+
+import math
+
+import numpy as np
+
+from flexplugin.arrays import Bools
+from flexplugin.grid.state import State
+from flexplugin.market.clearing import Clearing
+from flexplugin.market.transmission import Watch
+from flexplugin.market.window import Window
+from flexplugin.simulation.cases import HOUR, ancillary, effort, prices
+from flexplugin.simulation.day_ahead import Schedule
+from flexplugin.simulation.envelope import derated, within_envelope
+from flexplugin.simulation.inputs import DayInputs
+
+
+class Committer:
+    """Holds the standing plan, which begins as the day-ahead schedule.
+
+    A fast unit whose minimum times fit the horizon is free. Any other fast unit may be added to
+    the schedule, but not taken out of it, since the cost of that lies beyond the horizon.
+    """
+
+    def __init__(self, inputs: DayInputs, schedule: Schedule) -> None:
+        rules, units = inputs.settings.real_time, inputs.grid.generators
+        self._inputs, self._schedule, self._plan = inputs, schedule, schedule.status.copy()
+        self._steps = rules.commitment_step // rules.step
+        self._horizon = math.ceil(rules.commitment_horizon / rules.commitment_step) * self._steps
+        self._fast = units.committable & ~units.must_run & np.isfinite(units.start_time)
+        brief = np.maximum(units.min_up, units.min_down) <= rules.commitment_horizon / HOUR
+        self._free = self._fast & brief
+        self._may_stop = self._free | (_hours_to_start(inputs, schedule) >= units.min_down - 1e-9)
+        self._watch = Watch()
+
+    def commit(self, now: int, state: State) -> Bools:
+        """The status from `now` to the end of the day-ahead horizon."""
+        stop = min(now + self._horizon, len(self._plan))
+        if self._fast.any():
+            self._plan[now:stop] = self._solve(now, stop, state)
+        ahead = self._plan[now:].copy()
+        # What a fast unit does beyond the horizon is not decided yet.
+        ahead[stop - now :, self._fast] = self._plan[stop - 1, self._fast]
+        return ahead
+
+    def _solve(self, now: int, stop: int, state: State) -> Bools:
+        inputs, settings, coarse = (
+            self._inputs,
+            self._inputs.settings,
+            slice(now, stop, self._steps),
+        )
+        rest = inputs.grid.cut(now, len(self._plan))
+        grid = within_envelope(rest, self._plan[now:], ~self._fast).cut(0, stop - now)
+        grid = inputs.seen(grid, inputs.outlook.update(now, stop)).coarsened(self._steps)
+        scheduled, start_time = self._schedule.status[coarse], grid.generators.start_time
+        in_time = np.arange(1, len(scheduled) + 1)[:, None] * grid.step > start_time + 1e-9
+        ends = np.minimum(np.arange(now, stop, self._steps) + self._steps, stop) - 1
+        window = Window(
+            grid,
+            derated(state, grid),
+            held_on=scheduled & ~self._free,
+            held_off=~scheduled & ~self._fast,
+            may_start=in_time | self._plan[coarse],
+            may_stop=self._may_stop[coarse],
+            target=self._schedule.storage.at(ends),
+        )
+        clearing = Clearing(window, ancillary(settings), prices(settings.penalties), self._watch)
+        status = clearing.solve(effort(settings.solver))[clearing.units.status] > 0.5
+        return np.repeat(status, self._steps, axis=0)[: stop - now]
+
+
+def _hours_to_start(inputs: DayInputs, schedule: Schedule) -> np.ndarray:
+    """(time, unit): how long until the schedule next has the unit on."""
+    step = np.arange(len(schedule.status))[:, None]
+    next_on = np.minimum.accumulate(np.where(schedule.status, step, np.inf)[::-1], axis=0)[::-1]
+    return (next_on - step) * inputs.grid.step

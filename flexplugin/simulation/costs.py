@@ -1,0 +1,62 @@
+"""What a day cost, worked out from what happened rather than from any objective."""
+
+import numpy as np
+
+from flexplugin.arrays import Floats
+from flexplugin.grid.grid import Grid
+from flexplugin.grid.state import State
+from flexplugin.simulation.cases import prices
+from flexplugin.study.settings import Settings
+
+PRODUCTION = ("generation", "start_up", "shut_down", "storage", "links")
+PENALTIES = ("lost_load", "over_generation", "overload", "ancillary_shortage")
+
+
+def realised_costs(
+    grid: Grid, settings: Settings, initial: State, happened: dict[str, Floats]
+) -> Floats:
+    """$ by time and kind: PRODUCTION, then PENALTIES."""
+    status, storage, penalties = happened["status"], grid.storage, prices(settings.penalties)
+    short = happened.get("ancillary_shortage", np.zeros((len(status), 0)))
+    hourly = {
+        "generation": grid.curves.cost(happened["p"]) * status,
+        "storage": happened["storage_dispatch"] * storage.dispatch_cost
+        + happened["state_of_charge"] * storage.holding_cost
+        + happened["storage_spill"] * storage.spill_cost,
+        "links": happened["link_p"] * grid.links.cost,
+        "lost_load": happened["shed"] * penalties.lost_load,
+        "over_generation": happened["over_generation"] * penalties.over_generation,
+        "overload": overload(grid, happened["flow"]) * penalties.overload,
+        "ancillary_shortage": short * settings.ancillary.shortage_price,
+    }
+    costs = {kind: rate.sum(axis=1) * grid.step for kind, rate in hourly.items()}
+    costs["start_up"], costs["shut_down"] = _switching(grid, initial, status)
+    return np.column_stack([costs[kind] for kind in PRODUCTION + PENALTIES])
+
+
+def overload(grid: Grid, flow: Floats) -> Floats:
+    """MW beyond each branch's limit, where that is more than the solver's tolerance."""
+    beyond = abs(flow) - grid.branches.limit
+    return np.where(beyond > 1e-3, beyond, 0)
+
+
+def _switching(grid: Grid, state: State, status: Floats) -> Floats:
+    units, costs = grid.generators, np.zeros((2, len(status)))
+    for step, on in enumerate(status):
+        costs[0, step] = units.start_cost(state.hours)[on & ~state.status].sum()
+        costs[1, step] = units.stop_cost[~on & state.status].sum()
+        state = state.after(on, state.output, state.energy, grid.step)
+    return costs
+
+
+def merit_order_price(grid: Grid) -> float:
+    """The mean marginal cost of meeting the load from the cheapest capacity. No case affects it."""
+    curves, most = grid.curves, grid.full(grid.generators.p_max).clip(0)[:, grid.curves.unit]
+    width = np.clip(curves.end, 0, most) - np.clip(curves.begin, 0, most)
+    if not width.size:
+        return 0.0
+    order = np.argsort(grid.full(curves.slope), axis=1, kind="stable")
+    width, slope = (np.take_along_axis(a, order, axis=1) for a in (width, grid.full(curves.slope)))
+    load = np.minimum(grid.full(grid.loads.p).sum(axis=1), width.sum(axis=1))
+    marginal = (width.cumsum(axis=1) >= load[:, None] - 1e-6).argmax(axis=1)
+    return float(slope[np.arange(len(slope)), marginal].mean())

@@ -1,0 +1,53 @@
+"""The day-ahead market, and the plan that it hands to real time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from flexplugin.arrays import Bools
+from flexplugin.grid.state import State
+from flexplugin.market.clearing import Clearing
+from flexplugin.market.window import StorageTarget, Window
+from flexplugin.simulation.cases import Case, effort, prices
+from flexplugin.simulation.envelope import derated
+from flexplugin.simulation.inputs import DayInputs
+
+# Real time leaves the day-ahead level of stored energy only for a price this much better.
+_BAND, _LEAST_BAND = 0.1, 0.01
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """What real time takes from the market, at its own step."""
+
+    status: Bools
+    storage: StorageTarget
+
+
+def clear_day_ahead(
+    inputs: DayInputs, case: Case, state: State, *, free_start: bool
+) -> tuple[xr.Dataset, Schedule]:
+    settings = inputs.settings
+    grid = inputs.seen(inputs.grid, inputs.outlook.central).coarsened(inputs.per_hour)
+    penalties, cyclic = prices(settings.penalties), grid.storage.cyclic
+    # Cyclic storage ends the horizon as it began, unless that would cost load.
+    refill = StorageTarget(state.energy * cyclic, cyclic * penalties.lost_load / 2, 0.0 * cyclic)
+    window = Window(
+        grid, derated(state, grid), target=refill if cyclic.any() else None, free_start=free_start
+    )
+    clearing = Clearing(window, case.day_ahead_products(settings, inputs.levels), penalties)
+    market = clearing.result(clearing.solve(effort(settings.solver)))
+    return market, _schedule(inputs, market, state)
+
+
+def _schedule(inputs: DayInputs, market: xr.Dataset, state: State) -> Schedule:
+    hour, within = np.divmod(np.arange(len(inputs.grid.times)), inputs.per_hour)
+    level = np.vstack([state.energy, market["state_of_charge"].values])
+    done = (within[:, None] + 1) / inputs.per_hour
+    value = market["storage_value"].values[hour]
+    band = _BAND * abs(value) + _LEAST_BAND
+    energy = level[hour] * (1 - done) + level[hour + 1] * done
+    return Schedule(
+        market["status"].values[hour] > 0, StorageTarget(energy, value + band, value - band)
+    )

@@ -1,0 +1,88 @@
+"""Real-time dispatch: at every step, look ahead and keep the first step."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from flexplugin.arrays import Bools, Floats
+from flexplugin.grid.state import State
+from flexplugin.market.clearing import Clearing
+from flexplugin.market.transmission import Watch
+from flexplugin.market.window import Window
+from flexplugin.products.ancillary import Awards
+from flexplugin.simulation.cases import ancillary, effort, prices
+from flexplugin.simulation.day_ahead import Schedule
+from flexplugin.simulation.envelope import derated, within_envelope
+from flexplugin.simulation.inputs import DayInputs
+from flexplugin.solving.program import Solution
+from flexplugin.solving.rolling import Rolling
+
+Interval = dict[str, Floats]  # one step of each real-time variable
+
+
+class Dispatcher:
+    """Builds one LP for the steps between two commitments, and rolls the window through it."""
+
+    def __init__(self, inputs: DayInputs, schedule: Schedule) -> None:
+        rules = inputs.settings.real_time
+        self._inputs, self._schedule, self._watch = inputs, schedule, Watch()
+        self._window = 1 + math.ceil(rules.lookahead / rules.step)
+        self.labels: dict[str, Any] = {}  # of the products' variables
+
+    def dispatch(self, first: int, last: int, status: Bools, state: State) -> Iterator[Interval]:
+        """Steps from `first`, up to `last` at most. `status` runs from `first` to the horizon."""
+        inputs, end = self._inputs, min(last - 1 + self._window, len(self._inputs.grid.times))
+        rest = inputs.grid.cut(first, len(inputs.grid.times))
+        grid = within_envelope(rest, status, np.ones(1, dtype=bool)).cut(0, end - first)
+        values, status = inputs.outlook.update(first, end), status[: end - first]
+        window = Window(
+            inputs.seen(grid, values),
+            derated(state, grid),
+            held_on=status,
+            held_off=~status,
+            target=self._schedule.storage.at(np.arange(first, end)),
+            revisable=True,
+        )
+        settings = inputs.settings
+        clearing = Clearing(window, ancillary(settings), prices(settings.penalties), self._watch)
+        rolling = Rolling(clearing.program, clearing.closing_rows, effort(settings.solver))
+        for step in range(last - first):
+            stop = min(step + self._window, end - first)
+            if step:
+                values[step:stop] = inputs.outlook.update(first + step, first + stop)
+                clearing.revise(inputs.seen(grid, values))
+            solution = _solve(clearing, rolling, step, stop)
+            # Slacks are shared out as the load stood when the LP was built, so build it again.
+            if step and clearing.transmission.shares_slack(solution, step):
+                return
+            if step in (0, last - first - 1):
+                clearing.transmission.remember(solution, slice(step, stop))
+            yield self._interval(clearing, solution, step) | {"status": status[step]}
+
+    def _interval(self, clearing: Clearing, solution: Solution, step: int) -> Interval:
+        transmission, stores, now = clearing.transmission, clearing.stores, slice(step, step + 1)
+        interval = {
+            "p": solution[clearing.units.output][step],
+            "storage_p": solution[stores.output][step],
+            "storage_dispatch": solution[stores.dispatch][step],
+            "storage_spill": solution[clearing.spill][step],
+            "state_of_charge": solution[stores.energy][step],
+            "link_p": solution[transmission.links][step],
+            "flow": transmission.flows(solution, now)[0],
+            "lmp": transmission.lmp(solution, now)[0],
+            "shed": transmission.shed.used(solution, now)[0],
+            "over_generation": transmission.spilled.used(solution, now)[0],
+        }
+        for reader in clearing.readers:
+            if isinstance(reader, Awards):
+                interval |= {name: array[step] for name, array in reader.arrays(solution).items()}
+                self.labels = self.labels or reader.labels
+        # Copies, so that a step does not keep its whole window alive.
+        return {name: values.copy() for name, values in interval.items()}
+
+
+def _solve(clearing: Clearing, rolling: Rolling, start: int, stop: int) -> Solution:
+    steps = slice(start, stop)
+    return rolling.solve(start, stop, lambda found: clearing.transmission.separate(found, steps))

@@ -1,0 +1,59 @@
+"""All that one operating day needs, small enough to send to a worker."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from flexplugin.arrays import Floats, Ints
+from flexplugin.forecasts.outlook import Outlook
+from flexplugin.forecasts.pools import PoolLevels
+from flexplugin.grid.grid import Grid
+from flexplugin.study.settings import Settings
+
+
+@dataclass(frozen=True)
+class DayInputs:
+    date: date
+    settings: Settings
+    grid: Grid  # at the real-time step, to the end of the day-ahead horizon; certain series only
+    steps: int  # of those, the operating day's
+    outlook: Outlook
+    levels: PoolLevels | None
+
+    @property
+    def per_hour(self) -> int:
+        return round(1 / self.grid.step)
+
+    def with_foresight(self) -> "DayInputs":
+        outlook = replace(self.outlook, central=self.outlook.actual, fading=0 * self.outlook.fading)
+        return replace(self, outlook=outlook)
+
+    def seen(self, grid: Grid, values: Floats) -> Grid:
+        """Some steps of the grid, with one view of the outlook's columns over the same steps."""
+        units, (generators, loads) = grid.generators, self._positions
+        uncertain = units.uncertain[generators]
+        available = (values @ self.outlook.generator_shares)[:, uncertain].clip(0)
+        demand = grid.full(grid.loads.p).copy()
+        demand[:, loads] = values @ self.outlook.load_shares
+        return with_available(grid, generators[uncertain], available).with_load(demand)
+
+    @cached_property
+    def _positions(self) -> tuple[Ints, Ints]:
+        return (
+            self.grid.generators.names.get_indexer(self.outlook.generators),
+            self.grid.loads.names.get_indexer(self.outlook.loads),
+        )
+
+
+def with_available(grid: Grid, which: Ints, available: Floats) -> Grid:
+    """Set some generators' available output. Unless committable, their minimum gives way to it."""
+    units = grid.generators
+    p_min, p_max = grid.full(units.p_min).copy(), grid.full(units.p_max).copy()
+    yielding = np.where(units.committable[which], np.inf, available)
+    p_min[:, which] = np.where(
+        units.must_take[which], available, np.minimum(p_min[:, which], yielding)
+    )
+    p_max[:, which] = available
+    return grid.with_generators(p_min=p_min, p_max=p_max)

@@ -1,0 +1,209 @@
+"""A study laid out in time: which days it has, and each one's inputs."""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from flexplugin.errors import FlexpluginWarning, InputError, listed
+from flexplugin.forecasts.forecasts import Forecasts
+from flexplugin.forecasts.pools import PoolLevels
+from flexplugin.grid.grid import Grid, means
+from flexplugin.grid.reduce import initial_state, reduce
+from flexplugin.grid.state import State
+from flexplugin.simulation.cases import HOUR
+from flexplugin.simulation.inputs import DayInputs, with_available
+from flexplugin.study.study import Study
+
+DAY = timedelta(days=1)
+Span = tuple[pd.Timestamp, pd.Timestamp]
+
+
+class Timeline:
+    def __init__(self, study: Study) -> None:
+        self.settings = settings = study.settings
+        self.forecasts = Forecasts(
+            study.profiles,
+            seed=settings.seed,
+            percentiles=settings.flexibility.percentiles,
+            timezone=settings.timezone,
+        )
+        grid = reduce(study.network)
+        self.initial = _with_cyclic_energy(initial_state(study.network, grid), grid)
+        self.grid = _for_simulation(grid, self.forecasts.members, settings.real_time.fast_start)
+        self.span = self._span()
+        weightings = study.network.snapshot_weightings.to_numpy()
+        if not (np.isclose(weightings, 1) | np.isclose(weightings, grid.step)).all():
+            message = "The simulator does not use snapshot_weightings. Give the days weights."
+            warnings.warn(message, FlexpluginWarning, stacklevel=2)
+
+    def dates(self) -> list[date]:
+        """The days that the data cover whole; if there is none, those that they touch."""
+        if self.span is None:
+            raise InputError("The network has no dated snapshots or series. Say which days to run.")
+        first, last = (self._date(time) for time in (self.span[0], self.span[1] - timedelta(0, 1)))
+        touched = [first + DAY * number for number in range((last - first).days + 1)]
+        return [day for day in touched if self.is_whole(day)] or touched
+
+    def covered(self, day: date) -> Span:
+        """The part of an operating day that the data cover, in whole steps. It may be empty."""
+        start, end = self._midnight(day), self._midnight(day + DAY)
+        if self.span is not None:
+            start = max(start, self._whole_steps(start, self.span[0], math.ceil))
+            end = min(end, self._whole_steps(start, self.span[1], math.floor))
+        return start, max(start, end)
+
+    def is_whole(self, day: date) -> bool:
+        return self.covered(day) == (self._midnight(day), self._midnight(day + DAY))
+
+    def has_warm_up(self, day: date) -> bool:
+        """Without dates in the data, there is no day before."""
+        start, end = self.covered(day - DAY)
+        return self.span is not None and end > start
+
+    def require(self, days: list[date]) -> None:
+        if outside := [day for day in days if len(set(self.covered(day))) == 1]:
+            span = "{} to {} UTC".format(*self.span or ())
+            raise InputError(f"Day {listed(outside)} is outside the data, which cover {span}.")
+        if partial := [day for day in days if not self.is_whole(day)]:
+            message = f"The data cover only part of day {listed(partial)}; only that part is run."
+            warnings.warn(message, FlexpluginWarning, stacklevel=2)
+
+    def inputs(self, day: date, *, with_levels: bool) -> DayInputs:
+        step, (start, end) = self.settings.real_time.step, self.covered(day)
+        last = max(end, start + self.settings.day_ahead.horizon)
+        if self.span is not None:
+            last = min(last, self._whole_steps(start, self.span[1], math.floor))
+        outlook = self.forecasts.outlook(start, last, step)
+        grid = self.sampled(outlook.times, step)
+        generators = grid.generators.names.get_indexer(outlook.generators)
+        certain = ~grid.generators.uncertain[generators]
+        if certain.any():
+            available = (outlook.actual @ outlook.generator_shares)[:, certain]
+            grid = with_available(grid, generators[certain], available)
+        levels = self._levels(start, end, last) if with_levels else None
+        return DayInputs(day, self.settings, grid, (end - start) // step, outlook, levels)
+
+    def sampled(self, times: pd.DatetimeIndex, step: timedelta) -> Grid:
+        """The network's own series, as means over each step."""
+        if not self.grid.varies:
+            return replace(self.grid, times=times, step=step / HOUR)
+        length, offset = (
+            pd.Timedelta(hours=self.grid.step).round("s"),
+            times[0] - self.grid.times[0],
+        )
+        seconds = [round(span.total_seconds()) for span in (length, step, offset)]
+        tick = math.gcd(*seconds)
+        ticks = seconds[1] // tick
+        rows = (seconds[2] + tick * np.arange(len(times) * ticks)) // seconds[0]
+        return self.grid.resampled(times, step / HOUR, lambda series: means(series[rows], ticks))
+
+    def certain_net_load(self) -> pd.Series | None:
+        """What the network's own series add to the net load of the profiles."""
+        grid, members = self.grid, self.forecasts.members
+        if not isinstance(grid.times, pd.DatetimeIndex) or (
+            self.forecasts.span and not grid.varies
+        ):
+            return None
+        covered = {kind: members["name"][members["component"] == kind] for kind in _KINDS}
+        loads = ~grid.loads.names.isin(covered["Load"])
+        units = grid.generators.variable & ~grid.generators.names.isin(covered["Generator"])
+        start, end = self.span or (grid.times[0], grid.times[-1])
+        hours = self.sampled(pd.date_range(start, end - HOUR, freq="h"), HOUR)
+        demand = hours.full(hours.loads.p)[:, loads].sum(axis=1)
+        supply = hours.full(hours.generators.p_max)[:, units].sum(axis=1)
+        return pd.Series(demand - supply, hours.times)
+
+    def _levels(self, start: pd.Timestamp, end: pd.Timestamp, last: pd.Timestamp) -> PoolLevels:
+        """Fitted for the same window as the outlook, and traded over the operating day."""
+        whole_hours = start + HOUR * ((last - start) // HOUR)
+        levels = self.forecasts.levels(start, whole_hours, self._pools())
+        hours = math.ceil((end - start) / HOUR)
+        cut = {name: getattr(levels, name)[:hours] for name in ("times", "levels", "shares")}
+        return replace(levels, **cut)
+
+    def _pools(self) -> pd.Series:
+        members, grid = self.forecasts.members, self.grid
+        members = members[members["uncertain"]]
+        generator, names = (members["component"] == "Generator").to_numpy(), members["name"]
+        units = grid.generators.names.get_indexer(names[generator])
+        loads = grid.loads.names.get_indexer(names[~generator])
+        label = np.full(len(members), "system", dtype=object)
+        match self.settings.flexibility.pools:
+            case "carrier":
+                label[generator], label[~generator] = grid.generators.carrier[units], "load"
+            case "zone":
+                label[generator] = grid.zone[grid.generators.bus[units]]
+                label[~generator] = grid.zone[grid.loads.bus[loads]]
+            case "asset":
+                twice = names.duplicated(keep=False) & ~generator
+                label = names.where(~twice, "Load " + names).to_numpy(dtype=object)
+        return pd.Series(np.where(label == "", "other", label), members.index, dtype=object)
+
+    def _span(self) -> Span | None:
+        grid, span = self.grid, self.forecasts.span
+        dated = isinstance(grid.times, pd.DatetimeIndex)
+        if grid.varies and not dated:
+            raise InputError("The network has time series, but its snapshots are not dates.")
+        if not dated or (span is not None and not grid.varies):
+            return span
+        length = pd.Timedelta(hours=grid.step).round("s")
+        uneven = (grid.times[1:] - grid.times[:-1]) != length
+        if uneven.any():
+            raise InputError(
+                f"The network's snapshots must be evenly spaced, but {grid.times[:-1][uneven][0]} "
+                f"is not followed by one {length} later."
+            )
+        own = grid.times[0], grid.times[-1] + length
+        start, end = (max(own[0], span[0]), min(own[1], span[1])) if span else own
+        if start >= end:
+            raise InputError(f"The network's snapshots, {own[0]} to {own[1]}, miss the series.")
+        return start, end
+
+    def _whole_steps(
+        self, origin: pd.Timestamp, time: pd.Timestamp, rounding: Callable[[float], int]
+    ) -> pd.Timestamp:
+        step = self.settings.real_time.step
+        return origin + step * rounding((time - origin) / step)
+
+    def _midnight(self, day: date) -> pd.Timestamp:
+        zone = self.settings.timezone
+        local = pd.Timestamp(day).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+        return local.tz_convert(None)
+
+    def _date(self, time: pd.Timestamp) -> date:
+        return time.tz_localize("UTC").tz_convert(self.settings.timezone).date()
+
+
+_KINDS = ("Load", "Generator")
+
+
+def _with_cyclic_energy(state: State, grid: Grid) -> State:
+    """PyPSA gives cyclic storage no initial energy. It begins half full unless one is stated."""
+    unstated = grid.storage.cyclic & (state.energy == 0)
+    return replace(state, energy=np.where(unstated, grid.storage.energy_max / 2, state.energy))
+
+
+def _for_simulation(grid: Grid, members: pd.DataFrame, fast_start: timedelta) -> Grid:
+    units, generators = grid.generators, members[members["component"] == "Generator"]
+    uncertain = units.names.isin(generators["name"][generators["uncertain"]])
+    kinked = np.bincount(grid.curves.unit, minlength=len(units.names)) > 1
+    if (wrong := uncertain & (units.committable | kinked)).any():
+        raise InputError(
+            f"Generator {listed(units.names[wrong])}: one with a forecast may not be committable, "
+            "nor have a cost_curve with kinks."
+        )
+    # The weather keeps to no ramp limit.
+    forced = units.must_take | (uncertain & (units.p_min > 0).any(axis=0))
+    return grid.with_generators(
+        uncertain=uncertain,
+        variable=units.variable | (units.names.isin(generators["name"]) & ~units.committable),
+        ramp_up=np.where(forced, np.inf, units.ramp_up),
+        ramp_down=np.where(forced | uncertain, np.inf, units.ramp_down),
+        # No product may count on a start that real time would not make.
+        start_time=np.where(units.start_time <= fast_start / HOUR, units.start_time, np.inf),
+    )
