@@ -23,18 +23,23 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: no such file.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    text = _decode(raw)
+    text = _decode(raw, "cp1252", "latin-1")
     if raw.startswith(_NOT_TEXT) or text is None or "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as text (CSV for a table) in UTF-8.")
     text = text.replace("\ufeff", "").rstrip("\x1a")  # DOS's end-of-file mark
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(raw: bytes) -> str | None:
+def is_unicode(path: Path) -> bool:
+    """Whether the file's encoding is certain. A code page can only be guessed."""
+    return path.is_file() and _decode(path.read_bytes()) is not None
+
+
+def _decode(raw: bytes, *code_pages: str) -> str | None:
     encodings = [encoding for mark, encoding in _MARKS.items() if raw.startswith(mark)]
     if not encodings and 0 in raw[:2]:
         encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ("utf-8", "cp1252", "latin-1"):
+    for encoding in encodings or ("utf-8", *code_pages):
         try:
             return raw.decode(encoding)
         except UnicodeDecodeError:

@@ -30,9 +30,9 @@ def quiet() -> Iterator[None]:
 
 def read_pypsa(path: Path) -> pypsa.Network:
     """A network from a NetCDF file or a CSV folder."""
-    network = pypsa.Network()
     try:
         with quiet():
+            network = pypsa.Network()
             if path.is_dir():
                 network.import_from_csv_folder(path)
             else:

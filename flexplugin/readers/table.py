@@ -71,7 +71,8 @@ class Table:
 
     def floats(self, cells: pd.DataFrame, default: float | None = None) -> pd.DataFrame:
         """Some of this table's cells as finite numbers."""
-        values = self._parse(cells.to_numpy())
+        numeric = all(dtype.kind in "iuf" for dtype in cells.dtypes)
+        values = self._parse(cells.to_numpy() if numeric else cells.astype(object).to_numpy())
         for row, column in np.argwhere(~np.isfinite(values)):
             cell = str(cells.iat[row, column]).strip()
             blank = cell.lower() in _BLANKS
@@ -86,7 +87,7 @@ class Table:
             return cells.astype(float)
         if self.delimiter in (",", None) and self.decimal != ",":
             try:
-                return cells.astype(object).astype(float)
+                return cells.astype(float)
             except (ValueError, TypeError):
                 if not any("," in str(cell) for cell in cells.flat):
                     return to_floats(cells, ".")
@@ -123,12 +124,12 @@ def read_table(path: Path, decimal: str | None = None) -> Table:
     header = [cell.strip() for cell in rows[top]]
     body = {line: row for line, row in rows.items() if line > top and row != rows[top]}
     for line, row in body.items():
-        if len(row) > len(header):
+        if _width(row) > len(header):
             raise InputError(
-                f"{path}, line {line}: {len(row)} cells under {len(header)} headers. "
+                f"{path}, line {line}: {_width(row)} cells under {len(header)} headers. "
                 f"Name every column, and quote any cell that holds '{delimiter}'."
             )
-        row.extend([""] * (len(header) - len(row)))
+        body[line] = (row + [""] * len(header))[: len(header)]
     cells = pd.DataFrame(list(body.values()), index=list(body), columns=header, dtype=object)
     used = [bool(name) or any(cells.iloc[:, i].map(str.strip)) for i, name in enumerate(header)]
     return Table(str(path), cells.loc[:, used], delimiter, decimal)
@@ -153,13 +154,16 @@ def cell_text(cell: object) -> str:
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row that holds anything, with its line number and without trailing blanks."""
+    """Each row that holds anything, with its line number."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     for row in reader:
-        while row and not row[-1].strip():
-            row.pop()
-        if row and not row[0].startswith(("# ", "##", "sep=")):
+        if _width(row) and not row[0].startswith(("# ", "##", "sep=")):
             yield reader.line_num, row
+
+
+def _width(row: list[str]) -> int:
+    """The number of cells up to the last that holds anything."""
+    return next((end for end in range(len(row), 0, -1) if row[end - 1].strip()), 0)
 
 
 def _delimiter(text: str) -> str:
@@ -169,7 +173,7 @@ def _delimiter(text: str) -> str:
     sample = text[:1_000_000]
 
     def rows_split(delimiter: str) -> int:
-        return sum(len(row) > 1 for _, row in islice(_rows(sample, delimiter), _SAMPLE_ROWS))
+        return sum(_width(row) > 1 for _, row in islice(_rows(sample, delimiter), _SAMPLE_ROWS))
 
     counts = {delimiter: rows_split(delimiter) for delimiter in _DELIMITERS}
     # A title may hold a comma, so a delimiter need not split quite the most rows.
@@ -179,10 +183,11 @@ def _delimiter(text: str) -> str:
 def _header_line(rows: dict[int, list[str]]) -> int:
     """The first row that is as wide as the data: what stands above it is a title."""
     sample = dict(islice(rows.items(), _SAMPLE_ROWS))
-    widths = sorted(len(row) for row in sample.values())
+    widths = sorted(_width(row) for row in sample.values())
     usual = widths[len(widths) // 2]
     lines = list(sample)
-    top = next(at for at, line in enumerate(lines) if len(sample[line]) >= usual)
+    enough = usual if usual < 4 else usual - 1  # the last column may have no name
+    top = next(at for at, line in enumerate(lines) if _width(sample[line]) >= enough)
     # No header begins with a number or a date: then the data are wider than their header.
     is_data = top > 0 and re.match(r"\s*\d", sample[lines[top]][0])
     return lines[top - 1 if is_data else top]

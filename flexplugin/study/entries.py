@@ -37,6 +37,11 @@ class Entry(Spelling):
     def _any_case(cls, component: Any) -> Any:
         return component.strip().capitalize() if isinstance(component, str) else component
 
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, columns: Any) -> Any:
+        return [columns] if isinstance(columns, str) else columns
+
     @field_validator("actual", "forecast")
     @classmethod
     def _is_a_table(cls, source: Any) -> Any:

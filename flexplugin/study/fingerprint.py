@@ -40,23 +40,21 @@ def _network_parts(network: pypsa.Network) -> Iterator[Any]:
         inputs = defaults.index[defaults["status"].str.startswith("Input")]
         yield from (component.name, table.index)
         for name in sorted(table.columns.intersection(inputs).difference(_DERIVED_ATTRIBUTES)):
-            if not _all_equal(table[name], defaults.at[name, "default"]):
-                yield from (name, table[name])
+            values, default = table[name], defaults.at[name, "default"]
+            if not _all_equal(values, default):
+                yield from (name, values.mask(values.isna(), default))  # as PyPSA reads a blank
         for name, attribute in ATTRIBUTES.get(component.name, {}).items():
             if not _all_equal(values := column(table, component.name, name), attribute.default):
                 yield from (name, values)
         for name in sorted(set(inputs) & set(component.dynamic)):
             values = component.dynamic[name].sort_index(axis=1)
+            values = values.dropna(axis=1, how="all")
             if not values.empty:
                 yield from (name, values.columns, values)
 
 
 def _all_equal(values: pd.Series, default: Any) -> bool:
-    return bool(
-        (values.isna() | (values == default)).all()
-        if pd.isna(default)
-        else (values == default).all()
-    )
+    return bool((values.isna() | (values == default)).all())
 
 
 def _profile_parts(profile: Profile) -> Iterator[Any]:

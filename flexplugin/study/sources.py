@@ -54,7 +54,7 @@ def load_system(source: Any, parameters: Mapping[str, Any], folder: Path, timezo
         return read_pandapower(source)
     raise InputError(
         "network must be a PyPSA or pandapower network, a path or a built-in name, "
-        f"not a {type(source).__name__}."
+        f"not {type(source).__name__}."
     )
 
 

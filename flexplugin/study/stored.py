@@ -42,6 +42,7 @@ def write_inputs(study: Study, folder: str | os.PathLike[str]) -> None:
         "days": study.days,
         "settings": study.settings.model_dump(mode="json"),
         "series": len(study.profiles),
+        "series_at_default": _series_at_default(study.network),
         "notes": study.notes,
     }
     # Written last, so that a folder that has it is whole.
@@ -58,14 +59,18 @@ def read_inputs(folder: str | os.PathLike[str]) -> Study:
         paths = [folder / f"series-{number + 1}.nc" for number in range(stored["series"])]
         profiles = [_to_profile(xr.load_dataset(path, engine="netcdf4")) for path in paths]
         keys = {"name": stored["name"], "days": stored["days"], **stored["settings"]}
-        system = System(read_pypsa(folder / "network.nc"), profiles, notes=stored["notes"])
+        network = read_pypsa(folder / "network.nc")
+        _restore_series(network, stored["series_at_default"])
+        system = System(network, profiles, notes=stored["notes"])
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(
             f"{folder} does not hold a study's whole inputs ({error}). Run the study again."
         ) from None
-    return Study(system, **keys)
+    study = Study(system, **keys)
+    study.notes = list(system.notes)
+    return study
 
 
 def _storable(network: pypsa.Network) -> pypsa.Network:
@@ -79,6 +84,27 @@ def _storable(network: pypsa.Network) -> pypsa.Network:
             elif table[name].dtype == object:
                 table[name] = table[name].map(str).mask(table[name].isna(), "")
     return network
+
+
+def _series_at_default(network: pypsa.Network) -> list[tuple[str, str, list[str]]]:
+    """PyPSA leaves out a series that stays at its default, though it overrides the static value."""
+    found = []
+    for component in network.components:
+        defaults = component.defaults
+        for attribute in defaults.index[defaults["status"].str.startswith("Input")]:
+            values = component.dynamic.get(attribute, pd.DataFrame())
+            constant = (values == defaults.at[attribute, "default"]).all()
+            if constant.any():
+                found.append((component.name, attribute, list(values.columns[constant])))
+    return found
+
+
+def _restore_series(network: pypsa.Network, left_out: list[tuple[str, str, list[str]]]) -> None:
+    for kind, attribute, names in left_out:
+        component = network.components[kind]
+        values, default = component.dynamic[attribute], component.defaults.at[attribute, "default"]
+        columns = values.columns.union(names, sort=False).rename("name")
+        component.dynamic[attribute] = values.reindex(columns=columns, fill_value=default)
 
 
 def _to_dataset(profile: Profile) -> xr.Dataset:

@@ -91,6 +91,11 @@ def test_flows_split_by_per_unit_reactance_across_voltages(read):
     assert list(network.lines_t.p0.iloc[0][["A", "B", "C"]]) == pytest.approx([50, 20, 70])
 
 
+def test_a_column_of_row_numbers_may_come_last(read):
+    branch = "UID,From Bus,To Bus,X,Cont Rating,\nA,1,2,0.1,5,0\nB,2,3,0.1,6,1"
+    assert read(branch=branch).network.lines["s_nom"].to_dict() == {"A": 5, "B": 6}
+
+
 def test_listed_curves_are_made_convex(read):
     gen = (
         "GEN UID,Bus ID,Unit Type,Fuel,PMin MW,PMax MW,Ramp Rate MW/Min,Min Up Time Hr,"
@@ -123,6 +128,8 @@ def test_folders_of_series_need_no_pointers(read):
     [
         ({"bus": BUS + "3,Again,138,1,North"}, "bus.csv, line 5: Bus ID '3' comes twice"),
         ({"bus": BUS.replace("MW Load", "MW Laod")}, "Did you mean 'MW Laod'"),
+        ({"bus": BUS + "Total,,621,120,"}, "line 5: Bus ID 'Total' is a sum"),
+        ({"timeseries_pointers": POINTERS.replace("PMax", "PMix")}, "line 2: 'PMix MW'"),
         ({"branch": BRANCH.replace("B,2,3", "B,2,9")}, "line 3: To Bus '9' is not in bus.csv"),
         ({"branch": BRANCH.replace("0.05", "0")}, "line 3: X '0' must not be zero"),
         ({"branch": BRANCH.replace("Open", "Maybe")}, "line 5: Status 'Maybe'"),

@@ -19,7 +19,9 @@ def study(network, hourly):
         {"component": "Generator", "forecast": percentiles, "interpolate": True},
         {"component": "Generator", "columns": ["w2"], "error": 0.1},
     ]
-    return Study(network, series=series, days="2024-01-01", real_time={"step": "10min"})
+    study = Study(network, series=series, days="2024-01-01", real_time={"step": "10min"})
+    study.network.loads_t.p_set["A"] = 0.0  # PyPSA's own export would bring back the static 10 MW
+    return study
 
 
 def test_inputs_come_back_as_they_were(study, tmp_path, caplog):
@@ -31,6 +33,7 @@ def test_inputs_come_back_as_they_were(study, tmp_path, caplog):
     for name in ("name", "days", "settings", "notes"):
         assert getattr(stored, name) == getattr(study, name)
     assert list(stored.network.generators["must_run"]) == [True, False, False]
+    assert list(stored.network.loads_t.p_set["A"]) == [0, 0, 0]
     assert list(stored.network.snapshots) == list(study.network.snapshots)
     for before, after in zip(study.profiles, stored.profiles, strict=True):
         for name, value in vars(before).items():

@@ -7,10 +7,10 @@ import pypsa
 from pydantic import PositiveFloat
 
 from flexplugin.errors import InputError
-from flexplugin.readers.files import find
+from flexplugin.readers.files import find, is_unicode
 from flexplugin.readers.pypsa_files import quiet
 from flexplugin.readers.source_data import transmission, units
-from flexplugin.readers.source_data.pointers import read_pointers, read_profiles
+from flexplugin.readers.source_data.pointers import RESERVES_NOTE, read_pointers, read_profiles
 from flexplugin.readers.spelling import Spelling
 from flexplugin.readers.system import System
 from flexplugin.readers.table import Table, read_table
@@ -32,8 +32,12 @@ def locate(folder: Path) -> Path | None:
 def read_source_data(folder: Path, parameters: Parameters) -> System:
     """The network, with the series that its pointers or its sister folders hold."""
 
+    notes: list[str] = []
+
     def optional(name: str) -> Table | None:
         path = find(folder, name)
+        if path and not is_unicode(path):
+            notes.append(f"{name} is read as Windows-1252. If names look wrong, save it as UTF-8.")
         return read_table(path, parameters.decimal) if path else None
 
     def required(name: str) -> Table:
@@ -41,8 +45,10 @@ def read_source_data(folder: Path, parameters: Parameters) -> System:
             raise InputError(f"{folder} has no {name}. It needs bus.csv, branch.csv and gen.csv.")
         return table
 
-    notes: list[str] = []
     bus, gen, storage = required("bus.csv"), required("gen.csv"), optional("storage.csv")
+    for table in (bus, gen):
+        if table.cells.empty:
+            raise InputError(f"{table.name} has no rows of data.")
     buses = transmission.buses(bus)
     pointers = read_pointers(folder, storage, notes) if parameters.series else []
     tables = {
@@ -55,7 +61,7 @@ def read_source_data(folder: Path, parameters: Parameters) -> System:
     if dc_branch := optional("dc_branch.csv"):
         tables["Link"] = transmission.links(dc_branch, buses, notes)
     if find(folder, "reserves.csv"):
-        notes.append("reserves.csv is not read: the study's [ancillary] table sets requirements.")
+        notes.append(RESERVES_NOTE)
     network = _network(tables)
     network.name = (folder.parent if folder.name.lower() == "sourcedata" else folder).name
     profiles = read_profiles(network, pointers, parameters, notes)
@@ -63,9 +69,9 @@ def read_source_data(folder: Path, parameters: Parameters) -> System:
 
 
 def _network(tables: dict[str, pd.DataFrame]) -> pypsa.Network:
-    network = pypsa.Network()
     carriers = {name for table in tables.values() for name in table.get("carrier", ())}
     with quiet():
+        network = pypsa.Network()
         network.add("Carrier", sorted({"AC", *carriers}))
         for component, table in tables.items():
             if not table.empty:

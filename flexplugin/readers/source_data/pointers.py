@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pypsa
 
-from flexplugin.errors import InputError, listed
+from flexplugin.errors import InputError
 from flexplugin.forecasts.profile import Profile
 from flexplugin.readers.files import find
 from flexplugin.readers.names import plain
@@ -18,6 +18,8 @@ from flexplugin.readers.source_data.transmission import identifiers
 from flexplugin.readers.spelling import Spelling
 from flexplugin.readers.stamps import TIME_HEADERS
 from flexplugin.readers.table import Table, read_table
+
+RESERVES_NOTE = "The tables' reserve requirements are not read: [ancillary] sets the study's."
 
 _FORECAST, _ACTUAL = "DAY_AHEAD", "REAL_TIME"
 _COMPONENTS: dict[tuple[str, str], Component] = {
@@ -59,12 +61,16 @@ def _listed(table: Table, folder: Path, storage: Table | None, notes: list[str])
     )
     names, categories = identifiers(table, "Object"), table.text("Category")
     pointers: dict[tuple[str, str], Pointer] = {}
-    unread = set()
     for line, parameter in table.text("Parameter").items():
         component = _COMPONENTS.get((plain(categories[line]), plain(parameter)))
-        if component is None:
-            unread.add(f"{categories[line]} {parameter}")
+        if plain(categories[line]) == "reserve":
             continue
+        if component is None:
+            raise table.error(
+                line,
+                f"'{parameter}' of a '{categories[line]}' cannot vary. Series are read for an "
+                "Area's MW Load, and a Generator's PMax MW, PMin MW or Natural_Inflow.",
+            )
         if (path := paths[written[line]]) is None:
             raise table.error(line, f"Data File '{written[line]}' does not exist.")
         name = owners.get(names[line], names[line])
@@ -73,8 +79,8 @@ def _listed(table: Table, folder: Path, storage: Table | None, notes: list[str])
             raise table.error(line, f"'{name}' already has another {stage[line]} file. Keep one.")
         pointer.must_take |= plain(parameter) == "pminmw"
         pointer.inflow |= plain(parameter) == "naturalinflow"
-    if unread:
-        notes.append(f"The series of {listed(sorted(unread))} are not read.")
+    if categories.map(plain).eq("reserve").any():
+        notes.append(RESERVES_NOTE)
     return list(pointers.values())
 
 

@@ -20,6 +20,7 @@ def named(table: Table, column: str, attributes: dict[str, object]) -> pd.DataFr
     """A PyPSA table of the attributes, under the unique names in the column."""
     names = identifiers(table, column)
     table.refuse(names == "", column, "is blank. Give every row a name.")
+    table.refuse(names.str.lower().isin(["total", "totals", "sum"]), column, "is a sum. Remove it.")
     table.refuse(names.duplicated(), column, "comes twice. Give every row its own name.")
     return pd.DataFrame(attributes, index=names.index).set_axis(pd.Index(list(names), name="name"))
 
@@ -31,7 +32,7 @@ def bus_names(table: Table, column: str, buses: pd.DataFrame) -> pd.Series:
 
 
 def buses(table: Table) -> pd.DataFrame:
-    voltage = table.numbers("BaseKV", 1)
+    voltage = table.numbers("BaseKV", None if "BaseKV" in table else 1)
     table.refuse(voltage <= 0, "BaseKV", "must be above zero.")
     attributes = {
         "v_nom": voltage,
