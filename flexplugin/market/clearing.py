@@ -10,13 +10,15 @@ import xarray as xr
 from flexplugin.errors import FlexpluginWarning
 from flexplugin.grid.grid import Grid
 from flexplugin.market.market import Market, MarketProduct, Outcome
+from flexplugin.market.merit import price_bracket
 from flexplugin.market.storage import aim_at_target, balance_energy, define_stores
 from flexplugin.market.transmission import Transmission, Watch
 from flexplugin.market.units import define_units
 from flexplugin.market.variables import dataset, labels, merged
 from flexplugin.market.window import Prices, Window
 from flexplugin.solving.program import Program, Solution
-from flexplugin.solving.search import Effort, Search
+from flexplugin.solving.search import Search
+from flexplugin.solving.solvers import Effort
 
 # Parts of the objective that steer the solution, and that nobody bears.
 _NOT_COSTS = ("tie_break", "storage_target")
@@ -44,16 +46,13 @@ class Clearing:
 
     def solve(self, effort: Effort) -> Solution:
         """Commit, then price with the commitment fixed."""
-        status = self.units.status
-        unit = np.full(
-            len(self.program.lower), status.shape[1]
-        )  # a product's integers count as one
+        program, transmission, status = self.program, self.transmission, self.units.status
+        unit = np.full(len(program.lower), status.shape[1])  # products' integers count as one
         unit[status.column] = status.cell % max(status.shape[1], 1)
-        search = Search(
-            self.program, unit[self.program.integer], self.transmission.separate, effort
-        )
+        guesses = [transmission.duals_at(price) for price in price_bracket(self.market)]
+        search = Search(program, unit[program.integer], guesses, transmission.separate, effort)
         solution = search.run()
-        if solution.gap > effort.gap + 1e-6:
+        if effort.prove and solution.gap > effort.gap + 1e-6:
             warnings.warn(
                 f"The commitment from {self.market.grid.times[0]} stopped with a proven gap of "
                 f"{solution.gap:.3%}, above solver.gap. Raise solver.time_limit to close it.",

@@ -70,4 +70,4 @@ def aim_at_target(program: Program, window: Window, stores: Stores) -> Ints:
         "storage_target", shortfall * target.shortfall_cost - surplus * target.surplus_value
     )
     miss = stores.energy - surplus + shortfall - target.energy
-    return program.constrain("StorageUnit-target", miss, 0, 0, where=last).ravel()
+    return program.constrain("StorageUnit-target", miss, 0, 0, where=last, keep=True).ravel()

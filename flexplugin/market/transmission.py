@@ -85,6 +85,12 @@ class Transmission:
         congestion = self.limits.congestion(solution, steps)
         return (energy + congestion) / self._market.window.weights[steps]
 
+    def duals_at(self, price: Floats) -> Floats:
+        """The program's duals if energy had one price at each time, and nothing else had any."""
+        duals = np.zeros(len(self._market.program.row_lower))
+        duals[self._balance] = price[:, None] * self._market.window.weights
+        return duals
+
     def shares_slack(self, solution: Solution, step: int) -> bool:
         """Whether lost load or over-generation is shared out over an island."""
         return any(solution[r.pooled][step].max() > 1e-4 for r in (self.shed, self.spilled))
@@ -123,7 +129,7 @@ class Transmission:
         # With one island, each product's own balance says so already.
         several = self._grid.topology.islands > 1
         net = self._by_island(injections)
-        return program.constrain(f"Bus-balance-{direction}", net, 0, 0, where=several)
+        return program.constrain(f"Bus-balance-{direction}", net, 0, 0, where=several, keep=True)
 
     def _spillable(self, grid: Grid) -> Floats:
         return spillable(grid, self._can_run, self.load)

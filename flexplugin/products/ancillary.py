@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from flexplugin.arrays import Ints
+from flexplugin.arrays import Bools, Floats, Ints
 from flexplugin.errors import InputError
 from flexplugin.grid.grid import Grid
 from flexplugin.market.headroom import Claim, Direction
@@ -68,43 +68,69 @@ class AncillaryServices:
         return grid
 
     def add(self, market: Market) -> "Awards":
-        procured = [self._procure(market, name) for name in SERVICES]
+        required = {name: self._requirement(name, market.grid) for name in SERVICES}
+        # Ten minutes of ramp hold at least half as much in five. So while regulation is the smaller
+        # part, any MW of the two together can be split pro rata, and one variable does for both.
+        joint = (required["regulation_up"] <= required["responsive"]).all()
+        bundles = [["regulation_up", "responsive"]] if joint else [["regulation_up"], ["responsive"]]
+        procured: dict[str, Procured] = {}
+        for bundle in (*bundles, ["regulation_down"], ["non_spinning"]):
+            procured |= self._procure(market, {name: required[name] for name in bundle})
+        parts = [procured[name] for name in SERVICES]
         return Awards(
             market,
-            concatenate([part.sold[:, None, market.sellers] for part in procured], axis=1),
-            concatenate([part.shortage[:, None] for part in procured]),
-            np.stack([part.rows for part in procured], axis=1),
+            concatenate([part.sold[:, None, market.sellers] for part in parts], axis=1),
+            concatenate([part.shortage[:, None] for part in parts]),
+            np.stack([part.rows for part in parts], axis=1),
         )
 
-    def _procure(self, market: Market, name: str) -> Procured:
-        program, headroom, service = market.program, market.headroom, SERVICES[name]
-        required, steps = self._required[name], len(market.grid.times)
-        if np.isscalar(required):
-            require_positive(name, required, or_zero=True)
-            required = np.full(steps, required, dtype=float)
-        else:
-            required = aligned(required, name, "snapshot", {"snapshot": market.grid.times})
+    def _requirement(self, name: str, grid: Grid) -> Floats:
+        given = self._required[name]
+        if np.isscalar(given):
+            require_positive(name, given, or_zero=True)
+            return np.full(len(grid.times), given, dtype=float)
+        required = aligned(given, name, "snapshot", {"snapshot": grid.times})
         if (required < 0).any():
             raise InputError(f"{name} may not be negative.")
-        if not required.any():
-            nothing = Expr.zeros(steps, len(market.resources))
-            return Procured(nothing, Expr.zeros(steps), np.full(steps, -1))
+        return required
+
+    def _procure(self, market: Market, bundle: dict[str, Floats]) -> dict[str, Procured]:
+        """Buy services together, on the terms of the last, which is the slowest."""
+        program, headroom, name = market.program, market.headroom, list(bundle)[-1]
+        service, required = SERVICES[name], np.sum(list(bundle.values()), axis=0)
         allowed = eligible(market, self._sellers) & (required > 0)[:, None]
         units, storage = np.split(allowed, [len(market.grid.generators.names)], axis=1)
-        direction, response = service.direction, service.response
-        online = program.variables(name, headroom.online_room(direction, response) * units)
-        reach = headroom.switched_room(direction, response) * units * service.offline
+        room = headroom.online_room(service.direction, service.response) * units
+        reach = headroom.switched_room(service.direction, service.response) * units * service.offline
+        online = program.variables(name, room, dormant=_spare(market, service, room, required))
         offline = program.variables(f"{name}-offline", reach)
         stored = program.variables(f"{name}-stored", headroom.storage_room() * storage)
-        headroom.claims.append(
-            Claim(direction, response, service.backing, False, online, stored, offline)
-        )
         sold = concatenate([online + offline, stored])
         shortage = program.variables(f"{name}-shortage", np.where(required > 0, np.inf, 0))
         program.charge("ancillary_shortage", shortage * (self._price * market.window.weights[:, 0]))
         met = sold.sum() + shortage
-        rows = program.constrain(name, met, required, required, where=required > 0)
-        return Procured(sold, shortage, rows)
+        rows = program.constrain(name, met, required, required, where=required > 0, keep=True)
+        procured = {}
+        for part, own in bundle.items():
+            share, terms = (own / np.where(required > 0, required, 1))[:, None], SERVICES[part]
+            if own.any():
+                held = (amount * share for amount in (online, stored, offline))
+                headroom.claims.append(
+                    Claim(terms.direction, terms.response, terms.backing, False, *held)
+                )
+            priced = np.where(own > 0, rows, -1)
+            procured[part] = Procured(sold * share, shortage * share[:, 0], priced)
+        return procured
+
+
+def _spare(market: Market, service: Service, room: Floats, required: Floats) -> Bools:
+    """The units on line that a service is unlikely to need, as others give it for nothing."""
+    if service.direction == "up":
+        return np.full(room.shape, service.offline)
+    curves = market.grid.curves
+    order = np.argsort(curves.slope[0, curves.first], kind="stable")  # the cheapest run high
+    cheaper = (room[:, order].cumsum(axis=1) - room[:, order])[:, np.argsort(order)]
+    return cheaper > 3 * required[:, None]
 
 
 @dataclass(frozen=True)

@@ -100,6 +100,7 @@ class _Translation:
                 np.where(sign == "<=", -np.inf, rhs),
                 np.where(sign == ">=", np.inf, rhs),
                 where=constraint.labels.values.ravel() >= 0,
+                keep=True,
                 step=first_step,
             )
 

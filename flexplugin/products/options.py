@@ -94,7 +94,8 @@ class FlexibilityOptions:
         most = Expr(most).sum_by(group, classes).constant
         sold = program.variables(f"option-sold-{direction}", most[:, None] + 0 * chance)
         offered = offers.amount.sum_by(group, classes)
-        program.constrain(f"option-class-{direction}", sold.sum(axis=1) - offered, 0, 0)
+        unsold = sold.sum(axis=1) - offered
+        program.constrain(f"option-class-{direction}", unsold, 0, 0, where=most > 0, keep=True)
         called = (sold * chance).sum(axis=1)
         program.charge("options", called * (strike * market.window.weights * (1 if up else -1)))
         drain = 1 / storage.dispatch_efficiency if up else -storage.store_efficiency

@@ -12,7 +12,7 @@ from flexplugin.products.ancillary import SERVICES, AncillaryServices
 from flexplugin.products.options import FlexibilityOptions
 from flexplugin.products.reserve import ImbalanceReserve
 from flexplugin.products.virtual import VirtualBids
-from flexplugin.solving.search import Effort
+from flexplugin.solving.solvers import Effort
 from flexplugin.study.settings import Flexibility, Penalties, Settings, Solver
 
 HOUR = timedelta(hours=1)

@@ -1,6 +1,7 @@
 """Real-time commitment: once an hour, start and stop the units that are fast enough."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -65,7 +66,7 @@ class Committer:
             target=self._schedule.storage.at(ends),
         )
         clearing = Clearing(window, ancillary(settings), prices(settings.penalties), self._watch)
-        status = clearing.solve(effort(settings.solver))[clearing.units.status] > 0.5
+        status = clearing.solve(replace(effort(settings.solver), prove=False))[clearing.units.status] > 0.5
         return np.repeat(status, self._steps, axis=0)[: stop - now]
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from flexplugin.arrays import Floats
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
+from flexplugin.market.merit import merit_order_price
 from flexplugin.simulation.cases import prices
 from flexplugin.study.settings import Settings
 
@@ -49,14 +50,9 @@ def _switching(grid: Grid, state: State, status: Floats) -> Floats:
     return costs
 
 
-def merit_order_price(grid: Grid) -> float:
-    """The mean marginal cost of meeting the load from the cheapest capacity. No case affects it."""
+def mean_energy_price(grid: Grid) -> float:
+    """The mean marginal cost of meeting the load in merit order. No case affects it."""
     curves, most = grid.curves, grid.full(grid.generators.p_max).clip(0)[:, grid.curves.unit]
     width = np.clip(curves.end, 0, most) - np.clip(curves.begin, 0, most)
-    if not width.size:
-        return 0.0
-    order = np.argsort(grid.full(curves.slope), axis=1, kind="stable")
-    width, slope = (np.take_along_axis(a, order, axis=1) for a in (width, grid.full(curves.slope)))
-    load = np.minimum(grid.full(grid.loads.p).sum(axis=1), width.sum(axis=1))
-    marginal = (width.cumsum(axis=1) >= load[:, None] - 1e-6).argmax(axis=1)
-    return float(slope[np.arange(len(slope)), marginal].mean())
+    load = grid.full(grid.loads.p).sum(axis=1)
+    return float(merit_order_price(width, grid.full(curves.slope), load).mean())

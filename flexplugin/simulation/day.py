@@ -17,7 +17,7 @@ from flexplugin.simulation.commitment import Committer
 from flexplugin.simulation.costs import (
     PENALTIES,
     PRODUCTION,
-    merit_order_price,
+    mean_energy_price,
     overload,
     realised_costs,
 )
@@ -93,7 +93,7 @@ def _totals(
     production, penalty = costs[:, : len(PRODUCTION)].sum(), costs[:, len(PRODUCTION) :].sum()
     price = inputs.settings.real_time.storage_value
     used = (initial.energy - happened["state_of_charge"][-1]) * grid.storage.dispatch_efficiency[-1]
-    adjustment = used.sum() * (merit_order_price(grid) if price is None else price)
+    adjustment = used.sum() * (mean_energy_price(grid) if price is None else price)
     unused = (grid.generators.p_max - happened["p"])[:, grid.generators.variable].clip(0)
     totals = {
         "total_cost": production + penalty + adjustment,

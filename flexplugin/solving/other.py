@@ -29,6 +29,9 @@ class LinopySolver:
         require_solver(name)
         self._program, self._name = program, name
 
+    def narrow(self, bounds: Bounds) -> None:
+        """The solver's own presolve does this."""
+
     def relaxed(self, bounds: Bounds) -> Solution:
         return self._solve(bounds, False, {})[0]
 

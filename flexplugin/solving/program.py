@@ -10,6 +10,7 @@ from flexplugin.errors import SolveError
 from flexplugin.solving.expression import Expr
 
 _TOLERANCE = 1e-7
+_NOTHING = (np.empty(0, dtype=int),) * 3
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,12 @@ class Program:
         self.row_lower, self.row_upper = np.empty(0), np.empty(0)
         self.row_step = np.empty(0, dtype=int)
         self.offset = 0.0
-        self.entries: list[tuple[Ints, Ints, Floats]] = []  # row, column, factor
+        self._entries: list[tuple[Ints, Ints, Floats]] = []  # row, column, factor
         self.blocks: list[tuple[str, slice]] = []
         self.row_blocks: list[tuple[str, slice]] = []
         self.charges: list[tuple[str, Expr]] = []
-        self._movable = np.empty(0, dtype=bool)
+        self.movable, self.dormant, self.kept = np.empty((3, 0), dtype=bool)
+        self._matrix = sparse.csr_array((0, 0))
 
     def variables(
         self,
@@ -68,9 +70,14 @@ class Program:
         *,
         integer: bool = False,
         movable: Bools | bool = False,
+        dormant: Bools | bool = False,
         step: Ints | None = None,
     ) -> Expr:
-        """Variables in the shape of their bounds. `movable` ones may get other bounds later."""
+        """Variables in the shape of their bounds.
+
+        `movable` ones may get other bounds later. `dormant` ones are unlikely to leave their lower
+        bound, so the solver gets them only once prices call for them.
+        """
         lower, upper, moves = np.broadcast_arrays(lower, upper, movable)
         free = (upper > lower + _TOLERANCE) | moves
         start, count = len(self.lower), int(free.sum())
@@ -81,7 +88,8 @@ class Program:
         self.cost = np.append(self.cost, np.zeros(count))
         self.integer = np.append(self.integer, np.full(count, integer))
         self.step = np.append(self.step, _steps(free, step))
-        self._movable = np.append(self._movable, moves[free])
+        self.movable = np.append(self.movable, moves[free])
+        self.dormant = np.append(self.dormant, np.broadcast_to(dormant, free.shape)[free])
         self.blocks.append((name, slice(start, start + count)))
         return Expr.of_columns(columns, lower)
 
@@ -104,7 +112,10 @@ class Program:
         keep: bool = False,
         step: Ints | None = None,
     ) -> Ints:
-        """Add rows, and return their numbers: -1 where left out. `keep` keeps implied ones too."""
+        """Add rows, and return their numbers: -1 where left out.
+
+        `keep` is for rows that join units, or whose duals are read, or whose bounds will move.
+        """
         wanted = np.broadcast_to(where, expr.shape)
         if not keep:
             lowest, highest = self.range(expr)
@@ -116,6 +127,7 @@ class Program:
         self.row_lower = np.append(self.row_lower, (lower - expr.constant)[wanted])
         self.row_upper = np.append(self.row_upper, (upper - expr.constant)[wanted])
         self.row_step = np.append(self.row_step, _steps(wanted, step))
+        self.kept = np.append(self.kept, np.full(count, keep))
         self.row_blocks.append((name, slice(start, start + count)))
         self.add_terms(rows, expr)
         return rows
@@ -126,7 +138,7 @@ class Program:
         kept = row >= 0
         if not np.isfinite(expr.factor[kept]).all():
             raise SolveError("The model has a coefficient that is not finite.")
-        self.entries.append((row[kept], expr.column[kept], expr.factor[kept]))
+        self._entries.append((row[kept], expr.column[kept], expr.factor[kept]))
 
     def charge(self, kind: str, dollars: Expr) -> None:
         """Add to the objective."""
@@ -146,7 +158,7 @@ class Program:
 
     def range(self, expr: Expr) -> tuple[Floats, Floats]:
         """The least and the most that the variables' bounds allow."""
-        movable = self._movable[expr.column]
+        movable = self.movable[expr.column]
         ends = (
             np.where(movable, -np.inf, self.lower[expr.column]) * expr.factor,
             np.where(movable, np.inf, self.upper[expr.column]) * expr.factor,
@@ -158,15 +170,16 @@ class Program:
         arrays = (self.lower, self.upper, self.row_lower, self.row_upper)
         return Bounds(*(array.copy() for array in arrays))
 
-    def matrix(self, since: int = 0) -> sparse.csr_array:
-        """The coefficients, or those added after the first `since` entries."""
+    def matrix(self) -> sparse.csr_array:
         shape = (len(self.row_lower), len(self.lower))
-        if since >= len(self.entries):
-            return sparse.csr_array(shape)
-        row, column, factor = map(np.concatenate, zip(*self.entries[since:], strict=True))
-        matrix = sparse.csr_array((factor, (row, column)), shape, dtype=float)
-        matrix.eliminate_zeros()
-        return matrix
+        if self._entries or self._matrix.shape != shape:
+            self._matrix.resize(shape)
+            row, column, factor = map(np.concatenate, zip(*self._entries, _NOTHING, strict=True))
+            added = sparse.csr_array((factor, (row, column)), shape, dtype=float)
+            self._matrix, self._entries = self._matrix + added, []
+            self._matrix.data[abs(self._matrix.data) < 1e-9] = 0
+            self._matrix.eliminate_zeros()
+        return self._matrix
 
     def charged(self, solution: Solution) -> dict[str, float]:
         """The objective by kind of cost."""

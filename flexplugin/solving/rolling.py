@@ -4,7 +4,7 @@ import numpy as np
 
 from flexplugin.arrays import Ints
 from flexplugin.solving.program import Bounds, Program, Solution
-from flexplugin.solving.search import Effort, Separator, converge
+from flexplugin.solving.solvers import Effort, Separator, converge
 
 
 class Rolling:

@@ -1,140 +1,139 @@
-"""Solve a program whose rows arrive when violated, and prove a commitment's gap."""
+"""Find a commitment, and prove its gap."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from time import monotonic
-from typing import Protocol
 
 import numpy as np
 
 from flexplugin.arrays import Bools, Floats, Ints
 from flexplugin.errors import SolveError
-from flexplugin.solving.highs import Highs
+from flexplugin.solving.diving import dive, fractional
 from flexplugin.solving.program import Bounds, Program, Solution
+from flexplugin.solving.sifting import Sifting
+from flexplugin.solving.solvers import Effort, Separator, converge
 
-# Adds what a solution shows to be missing from the program; returns whether there was any.
-Separator = Callable[[Solution], bool]
-
-
-class Solver(Protocol):
-    def relaxed(self, bounds: Bounds) -> Solution: ...
-
-    def integral(
-        self, bounds: Bounds, gap: float, seconds: float, start: Floats | None, enough: float
-    ) -> Solution: ...
-
-
-@dataclass(frozen=True)
-class Effort:
-    name: str = "highs"
-    gap: float = 0.001
-    time_limit: float = 1800
-    seed: int = 0
-
-    def solver(self, program: Program) -> Solver:
-        if self.name == "highs":
-            return Highs(program, self.seed)
-        from flexplugin.solving.other import LinopySolver  # slow to import
-
-        return LinopySolver(program, self.name)
-
-
-def converge(solver: Solver, bounds: Callable[[], Bounds], separate: Separator) -> Solution:
-    """Solve the LP until its solution violates nothing."""
-    while True:
-        solution = solver.relaxed(bounds())
-        if not separate(solution):
-            return solution
+_SMALL = 3000  # rows; below this, sifting saves nothing and branching is quick
 
 
 class Search:
-    """Relax, fix the units that come out whole, and branch on the others.
+    """Relax, dive to a whole solution, and branch only while the gap is too wide.
 
-    The relaxation's bound proves the gap. While that is too wide, more units are opened, up to
-    all of them. The answer is always the LP with the commitment fixed, so its duals are prices.
+    Branching begins with the units that the relaxation left in doubt, and ends with all of them.
+    The answer is always the LP with the commitment fixed, so its duals are prices.
     """
 
-    def __init__(self, program: Program, unit: Ints, separate: Separator, effort: Effort) -> None:
-        """`unit` says which unit each integer variable belongs to."""
+    def __init__(
+        self,
+        program: Program,
+        unit: Ints,
+        guesses: Sequence[Floats],
+        separate: Separator,
+        effort: Effort,
+    ) -> None:
+        """`unit` is that of each integer variable. `guesses` bracket the relaxation's duals."""
         self._program, self._unit, self._separate, self._effort = program, unit, separate, effort
         self._columns = np.flatnonzero(program.integer)
         self._solver = effort.solver(program)
         self._deadline = monotonic() + effort.time_limit
+        self._small = len(program.row_lower) < _SMALL
+        sift = len(self._columns) and not self._small
+        self._sifting = Sifting(program, guesses, effort.seed) if sift else None
+        self._bound = -np.inf
 
     def run(self) -> Solution:
         relaxed = self._relax()
         if not len(self._columns):
             return relaxed
-        opened = self._fractional(relaxed)
-        if not opened.any():
-            return replace(self._price(relaxed), bound=relaxed.objective)
-        best, bound = None, relaxed.objective
-        while True:
-            rows = len(self._program.row_lower)
-            found = self._branch(relaxed, opened, best, bound)
-            if found is not None:
-                priced = self._price(found)
-                best = priced if best is None or priced.objective < best.objective else best
-                # A bound holds for the whole problem only if no unit and no slack was held back.
-                if opened.all() and len(self._program.row_lower) == rows:
-                    bound = max(bound, found.bound)
-            grown = len(self._program.row_lower) > rows
-            if best is not None and self._done(best, bound, opened.all() and not grown):
-                return replace(self._current(best), bound=min(bound, best.objective))
-            if grown:
-                relaxed = self._relax()
-                bound, opened = relaxed.objective, opened | self._fractional(relaxed)
-            else:
-                opened = self._widen(opened, relaxed)
-
-    def _done(self, best: Solution, bound: float, exhausted: bool) -> bool:
-        proven = replace(best, bound=bound).gap <= self._effort.gap + 1e-9
-        return proven or exhausted or monotonic() > self._deadline
+        spare = self._bound + self._effort.gap * abs(self._bound) - relaxed.objective
+        found = dive(relaxed, self._columns, self._unit, self._resolve, spare)
+        best = None if found is None else self._price(found)
+        if best is None or self._effort.prove or self._small:
+            best = self._improve(relaxed, best)
+        return replace(self._current(best), bound=min(self._bound, best.objective))
 
     def _relax(self) -> Solution:
-        return converge(self._solver, self._program.bounds, self._separate)
+        """The relaxation, with as many variables held as can be shown to cost next to nothing."""
+        while self._sifting is not None:
+            self._solver.narrow(self._sifting.bounds())
+            try:
+                solution = converge(self._solver, self._sifting.bounds, self._separate)
+            except SolveError:  # a product's own rows may rule out what is held
+                self._sifting = None
+                break
+            tolerance = self._effort.gap * abs(solution.objective) / 20
+            bound, released = self._sifting.release(solution, tolerance)
+            self._bound = max(self._bound, bound)
+            if not released:
+                return solution
+        self._solver.narrow(self._program.bounds())
+        solution = converge(self._solver, self._program.bounds, self._separate)
+        self._bound = max(self._bound, solution.objective)
+        return solution
+
+    def _improve(self, relaxed: Solution, best: Solution | None) -> Solution:
+        for opened in self._stages(relaxed, best):
+            if best is not None and (self._proven(best) or monotonic() > self._deadline):
+                break
+            best = self._branch(relaxed if best is None else best, opened, best)
+        assert best is not None  # the last stage raises an error rather than find nothing
+        return best
+
+    def _stages(self, relaxed: Solution, best: Solution | None) -> Iterator[Bools]:
+        """Ever larger sets of integer variables to branch on."""
+        values = relaxed.values[self._columns]
+        moved = fractional(values) if best is None else abs(best.values[self._columns] - values) > 1e-6
+        if not self._small:
+            yield moved
+            held = self._fixed(np.full(len(values), np.nan))
+            yield (held.lower < held.upper)[self._columns] | np.isin(self._unit, self._unit[moved])
+        rows = -1
+        while rows < len(self._program.row_lower):  # again, if the answer brought new rows
+            rows = len(self._program.row_lower)
+            yield np.ones(len(values), dtype=bool)
+
+    def _branch(self, around: Solution, opened: Bools, best: Solution | None) -> Solution | None:
+        program, gap, rows = self._program, self._effort.gap, len(self._program.row_lower)
+        bounds, closed = program.bounds(), self._columns[~opened]
+        bounds.lower[closed] = bounds.upper[closed] = around.values[closed].round()
+        # With no answer yet, there is always time for one.
+        seconds = max(self._deadline - monotonic(), 1.0 if best else self._effort.time_limit)
+        enough = self._bound + gap * abs(self._bound) * (1 - gap)
+        start = None if best is None else self._current(best).values
+        try:
+            found = self._solver.integral(
+                bounds, gap if opened.all() else gap / 4, seconds, start, enough
+            )
+        except SolveError:
+            if opened.all() and best is None:
+                raise
+            return best
+        priced = self._price(found)
+        # The bound is the whole problem's only if no unit and no slack was held back.
+        if opened.all() and len(program.row_lower) == rows:
+            self._bound = max(self._bound, found.bound)
+        return priced if best is None or priced.objective < best.objective else best
+
+    def _proven(self, best: Solution) -> bool:
+        return replace(best, bound=self._bound).gap <= self._effort.gap + 1e-9
+
+    def _fixed(self, values: Floats) -> Bounds:
+        """The bounds with the integer variables at these values; NaN leaves one as it is."""
+        bounds = self._program.bounds() if self._sifting is None else self._sifting.bounds()
+        given = ~np.isnan(values)
+        bounds.lower[self._columns[given]] = bounds.upper[self._columns[given]] = values[given]
+        return bounds
+
+    def _resolve(self, values: Floats) -> Solution:
+        return converge(self._solver, lambda: self._fixed(values), self._separate)
 
     def _price(self, solution: Solution) -> Solution:
-        everything = np.ones(len(self._columns), dtype=bool)
-        return converge(self._solver, lambda: self._fixed(solution, everything), self._separate)
+        values = solution.values[self._columns].round()
+        if self._sifting is not None and self._sifting.admit(solution.values):
+            self._solver.narrow(self._sifting.bounds())
+        return self._resolve(values)
 
     def _current(self, solution: Solution) -> Solution:
         """The solution, solved again if the program has grown since."""
         stale = len(solution.duals) < len(self._program.row_lower)
         return self._price(solution) if stale else solution
-
-    def _fixed(self, solution: Solution, which: Bools) -> Bounds:
-        bounds, columns = self._program.bounds(), self._columns[which]
-        bounds.lower[columns] = bounds.upper[columns] = solution.values[columns].round()
-        return bounds
-
-    def _fractional(self, solution: Solution) -> Bools:
-        values = solution.values[self._columns]
-        return np.isin(self._unit, self._unit[abs(values - values.round()) > 1e-6])
-
-    def _branch(
-        self, relaxed: Solution, opened: Bools, best: Solution | None, bound: float
-    ) -> Solution | None:
-        start = None if best is None else self._current(best).values
-        gap = self._effort.gap
-        # With no answer yet, there is always time for one.
-        seconds = max(self._deadline - monotonic(), 1.0 if best else self._effort.time_limit)
-        enough = bound + gap * abs(bound) * (1 - gap)
-        try:
-            return self._solver.integral(
-                self._fixed(relaxed, ~opened),
-                gap if opened.all() else gap / 2,
-                seconds,
-                start,
-                enough,
-            )
-        except SolveError:
-            if opened.all() and best is None:
-                raise
-            return None
-
-    def _widen(self, opened: Bools, relaxed: Solution) -> Bools:
-        """Also open the units that start or stop in the relaxation; after those, every unit."""
-        on = relaxed.values[self._columns] > 0.5
-        cycling = np.isin(self._unit, np.intersect1d(self._unit[on], self._unit[~on]))
-        return opened | cycling if (cycling & ~opened).any() else np.ones_like(opened)
