@@ -52,7 +52,7 @@ class Clearing:
         guesses = [transmission.duals_at(price) for price in price_bracket(self.market)]
         search = Search(program, unit[program.integer], guesses, transmission.separate, effort)
         solution = search.run()
-        if effort.prove and solution.gap > effort.gap + 1e-6:
+        if effort.binding is None and solution.gap > effort.gap + 1e-6:
             warnings.warn(
                 f"The commitment from {self.market.grid.times[0]} stopped with a proven gap of "
                 f"{solution.gap:.3%}, above solver.gap. Raise solver.time_limit to close it.",

@@ -25,17 +25,20 @@ def define_commitment(program: Program, window: Window) -> Commitment:
     was_least, was_most = (np.vstack([window.state.status, b[:-1]]) for b in (least, most))
     changes = np.ones(least.shape, dtype=bool)
     changes[0] = not window.free_start
+    units = window.grid.generators
+    floor = window.grid.full(units.p_min) - 1e-6
+    may_start = window.may_start & (floor <= units.start_limit)
+    may_stop = window.may_stop & np.vstack([np.ones_like(least[0]), floor[:-1] <= units.stop_limit])
     # With the status whole, the rows below leave starts and stops no fractional value.
     start, stop = (
         program.variables(f"Generator-{name}", (can & changes) * 1.0, (must & changes) * 1.0)
         for name, can, must in (
-            ("start_up", most & ~was_least & (window.may_start | least), least & ~was_most),
-            ("shut_down", was_most & ~least & (window.may_stop | ~most), was_least & ~most),
+            ("start_up", most & ~was_least & (may_start | least), least & ~was_most),
+            ("shut_down", was_most & ~least & (may_stop | ~most), was_least & ~most),
         )
     )
     commitment = Commitment(status, start, stop)
     link_transitions(program, window, commitment)
-    units = window.grid.generators
     program.charge("start_up", start * units.hot_cost + stop * units.stop_cost)
     charge_colder_starts(program, window, commitment)
     return commitment
@@ -66,7 +69,7 @@ def still_serving(window: Window, which: Bools, minimum: Floats) -> Bools:
 def link_transitions(program: Program, window: Window, commitment: Commitment) -> None:
     grid, units = window.grid, window.grid.generators
     status, start, stop = commitment.status, commitment.start, commitment.stop
-    free = status.terms.any(axis=0)
+    free: Bools = status.terms.sum(axis=0) > 0
     if not free.any():
         return
     before = status.previous(status[0] if window.free_start else window.state.status * 1.0)
@@ -78,17 +81,42 @@ def link_transitions(program: Program, window: Window, commitment: Commitment) -
 
 def charge_colder_starts(program: Program, window: Window, commitment: Commitment) -> None:
     """A start pays each further step of cost unless the unit stopped recently enough."""
-    grid, state, units = window.grid, window.state, window.grid.generators
+    units = window.grid.generators
     for name, extra, after in (
         ("warm", units.warm_cost - units.hot_cost, units.warm_after),
         ("cold", units.cold_cost - units.warm_cost, units.cold_after),
     ):
         payable = (commitment.start.terms > 0) & (extra > 0) & np.isfinite(after)
-        if not payable.any():
-            continue
-        payable &= ~still_serving(window, ~state.status, np.where(np.isfinite(after), after, 0))
-        recent = commitment.stop.trailing(np.maximum(grid.steps_in(after) - 1, 0)).previous()
-        colder = program.variables(f"Generator-start_up-{name}", payable * 1.0)
-        short = commitment.start - recent - colder
-        program.constrain(f"Generator-start_up-{name}", short, upper=0, where=payable)
-        program.charge("start_up", colder * extra)
+        if payable.any():
+            after = np.where(np.isfinite(after), after, 0)
+            name = f"Generator-start_up-{name}"
+            program.charge(
+                "start_up", _colder(program, name, window, commitment, payable, after) * extra
+            )
+
+
+def _colder(
+    program: Program,
+    name: str,
+    window: Window,
+    commitment: Commitment,
+    payable: Bools,
+    after: Floats,
+) -> Expr:
+    """By unit: the number of its starts that come `after` so many hours off, or more."""
+    state, steps, count = window.state, window.grid.steps_in(after), len(payable)
+    cooled = ~state.status & (state.hours >= after - 1e-9) & (not window.free_start)
+    cooled &= payable.any(axis=0) & ~(commitment.start.constant > 0).any(axis=0)
+    only_first = cooled & (steps >= count)
+    too_soon = still_serving(window, ~state.status, after)
+    too_soon |= state.status & (np.arange(count)[:, None] < steps)
+    payable = payable & ~too_soon & ~only_first
+    recent = commitment.stop.trailing(np.maximum(steps - 1, 0)).previous()
+    colder = program.variables(name, payable * 1.0)
+    program.constrain(name, commitment.start - recent - colder, upper=0, where=payable)
+    # In the relaxation, one small stop could otherwise warm up many small starts.
+    first = program.variables(f"{name}-first", cooled[None] * 1.0)
+    program.constrain(f"{name}-first", commitment.status - first, upper=0, where=cooled)
+    total = colder.sum(axis=0)[None]
+    program.constrain(f"{name}-total", first - total, upper=0, where=cooled & ~only_first)
+    return total + first.where(only_first)

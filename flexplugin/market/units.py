@@ -11,6 +11,8 @@ from flexplugin.market.window import Window
 from flexplugin.solving.expression import Expr
 from flexplugin.solving.program import Program
 
+_MANY_BRANCHES = 1000
+
 
 @dataclass(frozen=True)
 class Ranges:
@@ -55,9 +57,11 @@ def define_units(program: Program, window: Window) -> Units:
         movable=uncertain[unit] & window.revisable,
     )
     output = commitment.status * ranges.floor + segments.sum_by(unit, len(uncertain))
+    # A variable for the sum costs a row, and pays only where many branch rows will use it.
+    large = len(grid.branches.names) > _MANY_BRANCHES
     units = Units(
         **vars(commitment),
-        output=program.alias("Generator-p", output),
+        output=program.alias("Generator-p", output) if large else output,
         segments=segments,
         ranges=ranges,
     )

@@ -4,8 +4,9 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import xarray as xr
 
-from flexplugin.arrays import Bools
+from flexplugin.arrays import Bools, Floats
 from flexplugin.grid.state import State
 from flexplugin.market.clearing import Clearing
 from flexplugin.market.transmission import Watch
@@ -32,12 +33,13 @@ class Committer:
         brief = np.maximum(units.min_up, units.min_down) <= rules.commitment_horizon / HOUR
         self._free = self._fast & brief
         self._may_stop = self._free | (_hours_to_start(inputs, schedule) >= units.min_down - 1e-9)
-        self._watch = Watch()
+        self._watch, self._services = Watch(), ancillary(inputs.settings)
+        self.held: list[xr.Dataset] = []  # ancillary services, by hour
 
     def commit(self, now: int, state: State) -> Bools:
         """The status from `now` to the end of the day-ahead horizon."""
         stop = min(now + self._horizon, len(self._plan))
-        if self._fast.any():
+        if self._fast.any() or self._services:
             self._plan[now:stop] = self._solve(now, stop, state)
         ahead = self._plan[now:].copy()
         # What a fast unit does beyond the horizon is not decided yet.
@@ -65,12 +67,21 @@ class Committer:
             may_stop=self._may_stop[coarse],
             target=self._schedule.storage.at(ends),
         )
-        clearing = Clearing(window, ancillary(settings), prices(settings.penalties), self._watch)
-        status = clearing.solve(replace(effort(settings.solver), prove=False))[clearing.units.status] > 0.5
-        return np.repeat(status, self._steps, axis=0)[: stop - now]
+        clearing = Clearing(window, self._services, prices(settings.penalties), self._watch)
+        solution = clearing.solve(
+            replace(effort(settings.solver), binding=inputs.per_hour // self._steps)
+        )
+        step = np.arange(stop - now) // self._steps
+        binding = step[: min(inputs.per_hour, inputs.steps - now)]
+        for read in clearing.readers:
+            held = read(clearing.outcome(solution)).isel(time=binding)
+            # Reserve is there to be used while units start. What counts as short is what stays so.
+            held["ancillary_shortage"][:] = held["ancillary_shortage"].min("time")
+            self.held.append(held)
+        return solution[clearing.units.status][step] > 0.5
 
 
-def _hours_to_start(inputs: DayInputs, schedule: Schedule) -> np.ndarray:
+def _hours_to_start(inputs: DayInputs, schedule: Schedule) -> Floats:
     """(time, unit): how long until the schedule next has the unit on."""
     step = np.arange(len(schedule.status))[:, None]
     next_on = np.minimum.accumulate(np.where(schedule.status, step, np.inf)[::-1], axis=0)[::-1]

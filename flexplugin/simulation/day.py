@@ -51,12 +51,17 @@ def simulate_day(inputs: DayInputs, name: str, initial: State) -> DayResult:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FlexpluginWarning)
         market, schedule = clear_day_ahead(inputs, case, initial, free_start=False)
-        intervals, dispatcher, state = _real_time(inputs, schedule, initial)
+        intervals, committer, state = _real_time(inputs, schedule, initial)
     grid = inputs.seen(inputs.grid.cut(0, inputs.steps), inputs.outlook.actual[: inputs.steps])
     happened = {name: np.array([step[name] for step in intervals]) for name in intervals[0]}
+    coords = labels(grid) | {"kind": list(PRODUCTION + PENALTIES)}
+    if committer.held:
+        coords |= {name: committer.held[0][name].values for name in ("service", "seller")}
+        for variable in ("ancillary_sold", "ancillary_shortage"):
+            happened[variable] = np.concatenate([hour[variable].values for hour in committer.held])
     costs = realised_costs(grid, inputs.settings, initial, happened)
     real_time = dataset(
-        labels(grid) | dispatcher.labels | {"kind": list(PRODUCTION + PENALTIES)},
+        coords,
         **happened | {"status": happened["status"].astype(np.int8)},
         available=grid.generators.p_max,
         load_p=grid.loads.p,
@@ -74,7 +79,7 @@ def simulate_day(inputs: DayInputs, name: str, initial: State) -> DayResult:
 
 def _real_time(
     inputs: DayInputs, schedule: Schedule, state: State
-) -> tuple[list[Interval], Dispatcher, State]:
+) -> tuple[list[Interval], Committer, State]:
     committer, dispatcher = Committer(inputs, schedule), Dispatcher(inputs, schedule)
     intervals: list[Interval] = []
     for hour in range(0, inputs.steps, inputs.per_hour):
@@ -84,7 +89,7 @@ def _real_time(
                 intervals.append(step)
                 energy = step["state_of_charge"].clip(0, inputs.grid.storage.energy_max)
                 state = state.after(step["status"], step["p"], energy, inputs.grid.step)
-    return intervals, dispatcher, state
+    return intervals, committer, state
 
 
 def _totals(

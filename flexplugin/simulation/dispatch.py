@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -11,8 +10,7 @@ from flexplugin.grid.state import State
 from flexplugin.market.clearing import Clearing
 from flexplugin.market.transmission import Watch
 from flexplugin.market.window import Window
-from flexplugin.products.ancillary import Awards
-from flexplugin.simulation.cases import ancillary, effort, prices
+from flexplugin.simulation.cases import effort, prices
 from flexplugin.simulation.day_ahead import Schedule
 from flexplugin.simulation.envelope import derated, within_envelope
 from flexplugin.simulation.inputs import DayInputs
@@ -23,13 +21,15 @@ Interval = dict[str, Floats]  # one step of each real-time variable
 
 
 class Dispatcher:
-    """Builds one LP for the steps between two commitments, and rolls the window through it."""
+    """Builds one LP for the steps between two commitments, and rolls the window through it.
+
+    It may use the capacity held for ancillary services. The next commitment restores it.
+    """
 
     def __init__(self, inputs: DayInputs, schedule: Schedule) -> None:
         rules = inputs.settings.real_time
         self._inputs, self._schedule, self._watch = inputs, schedule, Watch()
         self._window = 1 + math.ceil(rules.lookahead / rules.step)
-        self.labels: dict[str, Any] = {}  # of the products' variables
 
     def dispatch(self, first: int, last: int, status: Bools, state: State) -> Iterator[Interval]:
         """Steps from `first`, up to `last` at most. `status` runs from `first` to the horizon."""
@@ -46,7 +46,7 @@ class Dispatcher:
             revisable=True,
         )
         settings = inputs.settings
-        clearing = Clearing(window, ancillary(settings), prices(settings.penalties), self._watch)
+        clearing = Clearing(window, [], prices(settings.penalties), self._watch)
         rolling = Rolling(clearing.program, clearing.closing_rows, effort(settings.solver))
         for step in range(last - first):
             stop = min(step + self._window, end - first)
@@ -75,10 +75,6 @@ class Dispatcher:
             "shed": transmission.shed.used(solution, now)[0],
             "over_generation": transmission.spilled.used(solution, now)[0],
         }
-        for reader in clearing.readers:
-            if isinstance(reader, Awards):
-                interval |= {name: array[step] for name, array in reader.arrays(solution).items()}
-                self.labels = self.labels or reader.labels
         # Copies, so that a step does not keep its whole window alive.
         return {name: values.copy() for name, values in interval.items()}
 

@@ -73,7 +73,9 @@ class Core:
         offset = program.offset + float(program.cost @ mip._rest)
         matrix, cost = program.matrix()[mip._rows][:, columns], program.cost[columns]
         highs = Highs(matrix, cost, mip._own(bounds), self._seed, program.integer[columns], offset)
-        values, bound = highs.branch(gap, seconds, None if start is None else start[columns], enough)
+        values, bound = highs.branch(
+            gap, seconds, None if start is None else start[columns], enough
+        )
         found = mip._solution(values, np.full(len(mip._rows), np.nan))
         proven = bound if program.integer[columns].any() else found.objective
         return Solution(found.values, found.duals, found.objective, proven)
@@ -81,7 +83,10 @@ class Core:
     def _select(self) -> None:
         """Add the columns and rows that are needed by now, and fix the other columns."""
         program, matrix = self._program, self._program.matrix()
-        self._lower, self._upper = _padded(self._lower, program.lower), _padded(self._upper, program.upper)
+        self._lower, self._upper = (
+            _padded(self._lower, program.lower),
+            _padded(self._upper, program.upper),
+        )
         needed = _padded(self._needed, np.ones(matrix.shape[0], dtype=bool))
         self._rows = _joined(self._rows, needed)
         in_a_row = np.bincount(matrix[self._rows].indices, minlength=matrix.shape[1]) > 0
@@ -106,7 +111,9 @@ class Core:
         if (lower > upper + 1e-5).any():
             raise SolveError("The model is infeasible: a variable's bounds contradict each other.")
         rows, lower = self._rows, lower[self._columns]
-        row_bounds = (side[rows] - self._taken[rows] for side in (bounds.row_lower, bounds.row_upper))
+        row_bounds = (
+            side[rows] - self._taken[rows] for side in (bounds.row_lower, bounds.row_upper)
+        )
         return Bounds(lower, np.maximum(lower, upper[self._columns]), *row_bounds)
 
     def _solution(self, own_values: Floats, own_duals: Floats) -> Solution:

@@ -11,54 +11,67 @@ from flexplugin.solving.program import Solution
 # Solves with the integer variables at these values; NaN leaves one free.
 Resolve = Callable[[Floats], Solution]
 
+_NEARLY_ON = 0.8
+
 
 def fractional(values: Floats) -> Bools:
     return abs(values - values.round()) > 1e-6
 
 
 def dive(
-    relaxed: Solution, columns: Ints, unit: Ints, resolve: Resolve, spare: float
+    relaxed: Solution,
+    columns: Ints,
+    unit: Ints,
+    binding: Bools,
+    spare: float,
+    resolve: Resolve,
+    widen: Callable[[Solution], bool],
 ) -> Solution | None:
     """A whole solution, or None at a dead end. It aims to cost no more than `spare` extra.
 
-    While little of that is spent, many units are rounded at once. After that it is one unit at a
-    time, up or down, whichever costs less.
+    It rounds up the units that are nearest to being on, many at once while that is cheap. Where
+    even one is dear, it also tries that unit off, and asks `widen` for others to take its place.
     """
     fixed, solution, batch = np.full(len(columns), np.nan), relaxed, 0.5
-    while (loose := fractional(values := solution.values[columns])).any():
-        # Units with the most at stake go first, and the small ones fit in around them.
-        order = np.argsort(-np.bincount(unit, loose * values), kind="stable")
-        chosen = order[: max(1, int(batch * len(np.unique(unit[loose]))))]
+    while (loose := fractional(values := solution.values[columns]) & binding).any():
+        part = np.where(loose, values - np.floor(values), 0)
+        top = np.zeros(unit.max() + 1)
+        np.maximum.at(top, unit, part)
+        chosen = np.argsort(-top, kind="stable")[: max(1, int(batch * np.count_nonzero(top)))]
         cells = loose & np.isin(unit, chosen)
-        if len(chosen) > 1:
-            trial = np.where(cells & (values >= _top(values, unit, cells)), np.ceil(values), fixed)
-            found = _attempt(resolve, trial)
-            left = relaxed.objective + spare - solution.objective
-            if found is not None and found.objective - solution.objective < left / 4:
-                fixed, solution = trial, found
-            else:
-                batch /= 4
-            continue
-        options = _roundings(values, cells, fixed)
-        solved = [(found, trial) for trial in options if (found := _attempt(resolve, trial))]
-        if not solved:
+        trial = np.where(cells & (part > top[unit] - 1e-6), np.ceil(values), fixed)
+        found = _attempt(resolve, trial)
+        left = max(relaxed.objective + spare - solution.objective, spare / 2)
+        if _extra(found, solution) > left / 8:
+            if len(chosen) > 1:
+                batch /= 3
+                continue
+            if found is None or top[chosen[0]] < _NEARLY_ON:
+                off = np.where(cells, np.floor(values), fixed)
+                other = _attempt(resolve, off)
+                if other is not None and _extra(other, solution) > left / 2 and widen(other):
+                    other = _attempt(resolve, off)
+                if _extra(other, solution) < _extra(found, solution):
+                    trial, found = off, other
+        if found is None:
             return None
-        solution, fixed = min(solved, key=lambda pair: pair[0].objective)
-    return solution
+        fixed, solution = trial, found
+    return _round_up(solution, columns, np.where(binding, values.round(), fixed), resolve)
 
 
-def _top(values: Floats, unit: Ints, cells: Bools) -> Floats:
-    """By variable: the largest fractional value of its unit, less a tolerance."""
-    top = np.zeros(unit.max() + 1)
-    np.maximum.at(top, unit[cells], values[cells])
-    return top[unit] - 1e-6
+def _round_up(
+    solution: Solution, columns: Ints, fixed: Floats, resolve: Resolve
+) -> Solution | None:
+    """Finish without care, for the variables that do not bind."""
+    found: Solution | None = solution
+    while found is not None and fractional(values := found.values[columns]).any():
+        fixed = np.where(values > 1e-6, np.ceil(values - 1e-6), fixed)
+        found = _attempt(resolve, fixed)
+    return found
 
 
-def _roundings(values: Floats, cells: Bools, fixed: Floats) -> list[Floats]:
-    """Its smallest fractions down, or its largest up."""
-    part = values - np.floor(values)
-    smallest, largest = (cells & (abs(part - end(part[cells])) < 1e-6) for end in (np.min, np.max))
-    return [np.where(smallest, np.floor(values), fixed), np.where(largest, np.ceil(values), fixed)]
+def _extra(found: Solution | None, before: Solution) -> float:
+    return np.inf if found is None else found.objective - before.objective
 
 
 def _attempt(resolve: Resolve, fixed: Floats) -> Solution | None:

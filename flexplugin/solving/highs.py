@@ -9,6 +9,14 @@ from flexplugin.errors import SolveError
 from flexplugin.solving.program import Bounds
 
 _SOLVED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty)
+_HEURISTICS = (
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+    "mip_heuristic_run_feasibility_jump",
+    "mip_detect_symmetry",
+    "mip_allow_restart",
+)
 
 
 class Highs:
@@ -88,6 +96,8 @@ class Highs:
         """The MIP's values and bound, once the gap is proven, the cost `enough` or the time up."""
         self._set(mip_rel_gap=gap, time_limit=seconds, objective_target=enough)
         if start is not None:
+            # Each of these solves the large LP again, and diving has done their job.
+            self._set(**dict.fromkeys(_HEURISTICS, False), mip_pscost_minreliable=0)
             self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         self._highs.run()
         info = self._highs.getInfo()

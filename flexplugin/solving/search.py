@@ -46,30 +46,49 @@ class Search:
         if not len(self._columns):
             return relaxed
         spare = self._bound + self._effort.gap * abs(self._bound) - relaxed.objective
-        found = dive(relaxed, self._columns, self._unit, self._resolve, spare)
-        best = None if found is None else self._price(found)
-        if best is None or self._effort.prove or self._small:
+        proves = self._effort.binding is None
+        binding = self._program.step[self._columns] < (self._effort.binding or np.inf)
+        best = dive(relaxed, self._columns, self._unit, binding, spare, self._resolve, self._widen)
+        if best is None or proves or self._small:
             best = self._improve(relaxed, best)
-        return replace(self._current(best), bound=min(self._bound, best.objective))
+        priced = self._price(best) if proves else best
+        return replace(priced, bound=min(self._bound, priced.objective))
 
     def _relax(self) -> Solution:
         """The relaxation, with as many variables held as can be shown to cost next to nothing."""
-        while self._sifting is not None:
-            self._solver.narrow(self._sifting.bounds())
+        if self._sifting is not None:
             try:
-                solution = converge(self._solver, self._sifting.bounds, self._separate)
+                solution, self._bound = self._sift(self._sifting, self._effort.gap / 20)
+                return solution
             except SolveError:  # a product's own rows may rule out what is held
                 self._sifting = None
-                break
-            tolerance = self._effort.gap * abs(solution.objective) / 20
-            bound, released = self._sifting.release(solution, tolerance)
-            self._bound = max(self._bound, bound)
-            if not released:
-                return solution
         self._solver.narrow(self._program.bounds())
         solution = converge(self._solver, self._program.bounds, self._separate)
-        self._bound = max(self._bound, solution.objective)
+        self._bound = solution.objective
         return solution
+
+    def _sift(self, sifting: Sifting, gap: float) -> tuple[Solution, float]:
+        best = -np.inf
+        while True:
+            self._solver.narrow(sifting.bounds())
+            solution = converge(self._solver, sifting.bounds, self._separate)
+            bound, released = sifting.release(solution, max(gap * abs(solution.objective), 1e-4))
+            best = max(best, bound)
+            if not released:
+                return solution, best
+
+    def _price(self, solution: Solution) -> Solution:
+        """The optimum with this commitment, whatever was held on the way to it."""
+        if self._sifting is None or (self._program.leader < 0).all():
+            return self._dispatch(solution)
+        self._sifting.commit(solution.values)
+        return self._sift(self._sifting, 1e-9)[0]
+
+    def _widen(self, solution: Solution) -> bool:
+        if self._sifting is None or not self._sifting.release(solution, 1.0)[1]:
+            return False
+        self._solver.narrow(self._sifting.bounds())
+        return True
 
     def _improve(self, relaxed: Solution, best: Solution | None) -> Solution:
         for opened in self._stages(relaxed, best):
@@ -82,11 +101,13 @@ class Search:
     def _stages(self, relaxed: Solution, best: Solution | None) -> Iterator[Bools]:
         """Ever larger sets of integer variables to branch on."""
         values = relaxed.values[self._columns]
-        moved = fractional(values) if best is None else abs(best.values[self._columns] - values) > 1e-6
+        moved = (
+            fractional(values) if best is None else abs(best.values[self._columns] - values) > 1e-6
+        )
         if not self._small:
             yield moved
             held = self._fixed(np.full(len(values), np.nan))
-            yield (held.lower < held.upper)[self._columns] | np.isin(self._unit, self._unit[moved])
+            yield (held.lower < held.upper)[self._columns]
         rows = -1
         while rows < len(self._program.row_lower):  # again, if the answer brought new rows
             rows = len(self._program.row_lower)
@@ -95,6 +116,8 @@ class Search:
     def _branch(self, around: Solution, opened: Bools, best: Solution | None) -> Solution | None:
         program, gap, rows = self._program, self._effort.gap, len(self._program.row_lower)
         bounds, closed = program.bounds(), self._columns[~opened]
+        if len(closed):
+            bounds = self._fixed(np.full(len(opened), np.nan))
         bounds.lower[closed] = bounds.upper[closed] = around.values[closed].round()
         # With no answer yet, there is always time for one.
         seconds = max(self._deadline - monotonic(), 1.0 if best else self._effort.time_limit)
@@ -108,7 +131,7 @@ class Search:
             if opened.all() and best is None:
                 raise
             return best
-        priced = self._price(found)
+        priced = self._dispatch(found)
         # The bound is the whole problem's only if no unit and no slack was held back.
         if opened.all() and len(program.row_lower) == rows:
             self._bound = max(self._bound, found.bound)
@@ -127,7 +150,7 @@ class Search:
     def _resolve(self, values: Floats) -> Solution:
         return converge(self._solver, lambda: self._fixed(values), self._separate)
 
-    def _price(self, solution: Solution) -> Solution:
+    def _dispatch(self, solution: Solution) -> Solution:
         values = solution.values[self._columns].round()
         if self._sifting is not None and self._sifting.admit(solution.values):
             self._solver.narrow(self._sifting.bounds())
@@ -136,4 +159,4 @@ class Search:
     def _current(self, solution: Solution) -> Solution:
         """The solution, solved again if the program has grown since."""
         stale = len(solution.duals) < len(self._program.row_lower)
-        return self._price(solution) if stale else solution
+        return self._dispatch(solution) if stale else solution

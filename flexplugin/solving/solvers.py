@@ -28,7 +28,8 @@ class Effort:
     gap: float = 0.001
     time_limit: float = 1800
     seed: int = 0
-    prove: bool = True  # if not, a large problem ends with the best that diving finds
+    # Steps that will be acted on, where the rest is solved again. Such a search proves no gap.
+    binding: int | None = None
 
     def solver(self, program: Program) -> Solver:
         if self.name == "highs":
