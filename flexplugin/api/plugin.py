@@ -51,11 +51,13 @@ def clear(
 
     `penalties` and `solver` take the keys of those tables in a study.
     """
+    if not hasattr(network, "snapshot_weightings"):
+        raise InputError(f"Give a pypsa.Network first, not a {type(network).__name__}.")
     _require_products(products)
     window = network_window(network, _chosen(network, snapshots), in_pypsa=False)
-    slacks = prices(checked(Penalties, dict(penalties or {}), "penalties"))
+    slacks = prices(checked(Penalties, penalties or {}, "penalties"))
     clearing = Clearing(window, products, slacks)
-    return clearing.result(clearing.solve(effort(checked(Solver, dict(solver or {}), "solver"))))
+    return clearing.result(clearing.solve(effort(checked(Solver, solver or {}, "solver"))))
 
 
 def _require_products(products: tuple[Any, ...]) -> None:
@@ -70,9 +72,10 @@ def _require_products(products: tuple[Any, ...]) -> None:
 def _chosen(network: Any, snapshots: Any) -> pd.Index:
     if snapshots is None:
         return network.snapshots
-    position = network.snapshots.get_indexer(pd.Index(snapshots))
+    asked = pd.Index(snapshots if pd.api.types.is_list_like(snapshots) else [snapshots])
+    position = network.snapshots.get_indexer(asked)
     if (position < 0).any():
-        raise InputError(f"Snapshot {listed(pd.Index(snapshots)[position < 0])} does not exist.")
+        raise InputError(f"Snapshot {listed(asked[position < 0])} does not exist.")
     if not len(position) or (position[1:] != position[:-1] + 1).any():
         raise InputError("snapshots must be one or more that follow each other.")
     return network.snapshots[position]

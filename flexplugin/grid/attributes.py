@@ -1,6 +1,6 @@
 """The columns that flexplugin adds to PyPSA's tables."""
 
-from math import inf, nan
+from math import inf, isnan, nan
 from typing import NamedTuple
 
 import pandas as pd
@@ -57,6 +57,8 @@ def column(table: pd.DataFrame, component: str, name: str) -> pd.Series:
         values, kind = text.map(lambda word: _TRUTH.get(word.strip().lower())), "true or false"
     else:
         values, kind = pd.to_numeric(given.mask(blank), errors="coerce"), "a number"
+        if isnan(default):  # a price; only a time can be infinite
+            values, kind = values.mask(values.abs() == inf), "a finite number"
     wrong = values.isna() & ~blank
     if wrong.any():
         raise InputError(f"{component} {listed(table.index[wrong])}: {name} must be {kind}.")

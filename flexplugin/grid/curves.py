@@ -42,7 +42,7 @@ def _segments(name: str, text: str) -> Floats:
     slope = np.diff(cost) / np.diff(mw) if len(mw) > 1 else np.zeros(1)
     if (np.diff(slope) < -1e-6 * np.maximum(1, abs(slope[1:]))).any():
         raise InputError(
-            f"Generator '{name}': cost_curve is not convex: its marginal cost falls as output rises."
+            f"Generator '{name}': cost_curve is not convex: its slope falls as output rises."
         )
     edges = np.concatenate([[-np.inf], mw[1:-1], [np.inf]])
     count = len(slope)

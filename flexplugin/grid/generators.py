@@ -42,7 +42,7 @@ def read_generators(table: Table, step: float) -> Generators:
         stop_cost=table["shut_down_cost"],
         variable=table.varying("p_max_pu") & ~committable,
         uncertain=np.zeros(len(capacity), dtype=bool),
-        flexible=table.added("flexible") & ~must_take,
+        flexible=table.added("flexible") & ~must_take & ~table.fixed("p_set"),
         strike_up=table.added("strike_up"),
         strike_down=table.added("strike_down"),
     )

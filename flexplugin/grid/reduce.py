@@ -27,9 +27,7 @@ def reduce(network: Any, snapshots: pd.Index | None = None, *, in_pypsa: bool = 
         Table(network, component, times)
         for component in ("Bus", "Generator", "StorageUnit", "Link", "Load")
     )
-    topology, branches = _branches(network, times)
-    demand = loads.series("p_set")
-    loads.refuse(np.isinf(demand), "p_set is infinite")
+    topology, branches = _branches(network, times, in_pypsa)
     return Grid(
         times=times,
         step=step,
@@ -40,7 +38,7 @@ def reduce(network: Any, snapshots: pd.Index | None = None, *, in_pypsa: bool = 
         curves=read_curves(generators),
         storage=_storage(storage),
         links=_links(links),
-        loads=Loads(loads.names, loads.bus(), demand),
+        loads=Loads(loads.names, loads.bus(), loads.series("p_set")),
         branches=branches,
     )
 
@@ -60,6 +58,8 @@ def initial_state(network: Any, grid: Grid) -> State:
     """The state before the first snapshot, by PyPSA's conventions."""
     table, units = Table(network, "Generator", grid.times), grid.generators
     up, down = table["up_time_before"], table["down_time_before"]
+    # up_time_before is 1 unless given, so a down_time_before overrules it.
+    up = np.where((down > 0) & units.committable, 0, up)
     status = (up > 0) | ~units.committable
     # PyPSA holds a unit off only when it is told for how long it has been off.
     hours = np.where(status, up, np.where(down > 0, down, np.inf)) * grid.step
@@ -67,10 +67,17 @@ def initial_state(network: Any, grid: Grid) -> State:
     highest = np.maximum(units.capacity, units.p_max.max(axis=0))
     lowest = np.minimum(0, units.p_min.min(axis=0))
     table.refuse((output > highest + 1e-6) | (output < lowest - 1e-6), "p_init is beyond p_nom")
-    table.refuse((up == 0) & (table.optional("p_init", 0) != 0), "p_init needs up_time_before > 0")
+    table.refuse(
+        (up == 0) & (table.optional("p_init", 0) != 0),
+        "p_init needs up_time_before > 0, and no down_time_before",
+    )
     table.refuse(
         units.must_run & ~status & (hours < units.min_down),
         "it must run, but has not served its min_down_time",
+    )
+    table.refuse(
+        units.must_run & ~status & (units.start_limit < units.p_min[0] - 1e-6),
+        "it must run, but can never start, as ramp_limit_start_up is below p_min_pu",
     )
     storage = Table(network, "StorageUnit", grid.times)
     energy = storage["state_of_charge_initial"]
@@ -98,7 +105,7 @@ def _storage(table: Table) -> Storage:
         holding_cost=table.series("marginal_cost_storage"),
         spill_cost=table.series("spill_cost"),
         cyclic=table.flag("cyclic_state_of_charge"),
-        flexible=table.added("flexible"),
+        flexible=table.added("flexible") & ~table.fixed("p_set", "p_dispatch_set", "p_store_set"),
         strike_up=table.added("strike_up"),
         strike_down=table.added("strike_down"),
     )
@@ -106,6 +113,9 @@ def _storage(table: Table) -> Storage:
     table.refuse(storage.dispatch_max < 0, "p_nom or p_max_pu is negative")
     table.refuse(storage.store_max < 0, "p_min_pu is positive")
     table.refuse(storage.dispatch_efficiency <= 0, "efficiency_dispatch must be above 0")
+    table.refuse(storage.energy_max < 0, "max_hours is negative")
+    table.refuse(storage.store_efficiency < 0, "efficiency_store is negative")
+    table.refuse(storage.standing_loss > 1, "standing_loss is above 1")
     table.refuse(storage.strike_down > storage.strike_up, "strike_down is above strike_up")
     return storage
 
@@ -117,15 +127,17 @@ def _links(table: Table) -> Links:
     return Links(table.names, table.bus("bus0"), table.bus("bus1"), p_min, p_max, efficiency, cost)
 
 
-def _branches(network: Any, times: pd.Index) -> tuple[Topology, Branches]:
+def _branches(network: Any, times: pd.Index, in_pypsa: bool) -> tuple[Topology, Branches]:
     given = [Table(network, component, times) for component in ("Line", "Transformer")]
     bus0, bus1 = (np.concatenate([table.bus(end) for table in given]) for end in ("bus0", "bus1"))
     derived = _with_impedances(network) if len(bus0) else network
     impedances, limits = [], []
     for table in given:
         filled = Table(derived, table.component, times[:0])
-        direct = network.buses["carrier"].to_numpy(dtype=object)[table.bus("bus0")] == "DC"
-        impedance = np.where(direct, filled.optional("r_pu_eff"), filled.optional("x_pu_eff"))
+        # PyPSA divides flow by resistance between buses of any carrier but AC.
+        direct = network.buses["carrier"].to_numpy(dtype=object)[table.bus("bus0")] != "AC"
+        resistance = filled.optional("r_pu_eff", 0)
+        impedance = np.where(direct & (resistance != 0), resistance, filled.optional("x_pu_eff"))
         table.refuse(
             (impedance == 0) | ~np.isfinite(impedance),
             "its per-unit reactance is zero or undefined; check x, and a transformer's s_nom",
@@ -139,12 +151,26 @@ def _branches(network: Any, times: pd.Index) -> tuple[Topology, Branches]:
     shared = transformers.isin(lines)
     names = lines.append(transformers.where(~shared, "Transformer " + transformers))
     topology = Topology(len(network.buses), bus0, bus1, 1 / np.concatenate(impedances))
+    if not in_pypsa:
+        _refuse_loop_flows(Table(derived, "Transformer", times[:0]), topology)
     return topology, Branches(names, limit)
+
+
+def _refuse_loop_flows(transformers: Table, topology: Topology) -> None:
+    """A standard type brings a phase shift, which is harmless unless it drives flow in a loop."""
+    shift = np.radians(transformers.optional("phase_shift", 0))
+    if shift.any():
+        driven = np.pad(shift, (len(topology.susceptance) - len(shift), 0)) * topology.susceptance
+        looping = topology.flows((topology.incidence.T @ driven)[None])[0] - driven
+        transformers.refuse(
+            (shift != 0) & (abs(looping[-len(shift) :]) > 1e-3),
+            "the phase_shift of its type drives flow around a loop, which is not supported",
+        )
 
 
 def _with_impedances(network: Any) -> Any:
     """The branches alone, with standard types applied. PyPSA would write these into the network."""
-    copy = type(network)()
+    copy = type(network)(ignore_standard_types=True)
     for component in ("Bus", "LineType", "TransformerType", "Line", "Transformer"):
         copy.components[component].static = network.components[component].static.copy()
     copy.calculate_dependent_values()

@@ -18,7 +18,7 @@ _BOUND = "Use p_min_pu and p_max_pu instead."
 _BLANK = np.nan
 
 # Products claim room between fixed bounds, so these cannot be left to PyPSA's own model either.
-_NEVER = [
+_NEVER: list[tuple[str, str, float, str]] = [
     ("Generator", "p_nom_extendable", 0, _FIX),
     ("Generator", "p_nom_mod", 0, "List each module as a unit."),
     ("Generator", "maintainable", 0, "Lower p_max_pu during maintenance instead."),
@@ -55,6 +55,12 @@ _ONLY_IN_PYPSA = [
     ("Transformer", "phase_shift_min", 0, ""),
     ("Transformer", "phase_shift_max", 0, ""),
     ("ShuntImpedance", "g", 0, "Model its consumption as a Load."),
+]
+_PIECEWISE = [
+    ("Generator", "marginal_cost", _CURVE),
+    ("StorageUnit", "marginal_cost", ""),
+    ("Link", "marginal_cost", ""),
+    ("Link", "efficiency", ""),
 ]
 
 
@@ -100,11 +106,12 @@ def _ports(network: Any) -> list[str]:
 
 
 def _piecewise(network: Any) -> list[str]:
-    """PyPSA's own piecewise attributes, and what its older releases leave of them."""
+    """PyPSA's own piecewise attributes, where they bear on dispatch."""
     faults = []
-    for component in ("Generator", "StorageUnit", "Link"):
+    for component, name, mend in _PIECEWISE:
         curves = getattr(network.components[component], "piecewise", None) or {}
-        for name, curve in curves.items():
-            names = curve.columns.unique(0)
-            faults += _fault(component, names, f"a piecewise {name}", _CURVE)
+        if name in curves:
+            active = Table(network, component, network.snapshots).names
+            names = active[active.isin(curves[name].columns.get_level_values(0))]
+            faults += _fault(component, names, f"a piecewise {name}", mend)
     return faults

@@ -9,6 +9,9 @@ from flexplugin.arrays import Bools, Floats, Ints
 from flexplugin.errors import InputError, listed
 from flexplugin.grid.attributes import column
 
+# Where infinity means no limit. Anywhere else it would become a coefficient of the model.
+_LIMITS = {"p_nom", "s_nom", "p_min_pu", "p_max_pu", "s_max_pu", "max_hours"}
+
 
 class Table:
     """The active components of one kind, over some of the network's snapshots."""
@@ -16,7 +19,8 @@ class Table:
     def __init__(self, network: Any, component: str, snapshots: pd.Index) -> None:
         static = network.components[component].static
         self.component = component
-        self.static = static[static["active"].astype(bool)] if "active" in static else static
+        active = static["active"].to_numpy(dtype=bool) if "active" in static else np.True_
+        self.static = static if active.all() else static[active]
         self.dynamic = network.components[component].dynamic
         self.names = pd.Index(self.static.index.to_numpy(dtype=object), dtype=object)
         self._buses = network.buses.index
@@ -25,6 +29,7 @@ class Table:
     def __getitem__(self, name: str) -> Floats:
         values = self.static[name].to_numpy(dtype=float)
         self.refuse(np.isnan(values), f"{name} is not a number")
+        self._refuse_infinite(name, values)
         return values
 
     def optional(self, name: str, blank: float = np.nan) -> Floats:
@@ -56,7 +61,17 @@ class Table:
         if blank is not None:
             return np.where(np.isnan(values), blank, values)
         self.refuse(np.isnan(values), f"{name} has a value that is not a number")
+        self._refuse_infinite(name, values)
         return values
+
+    def _refuse_infinite(self, name: str, values: Floats) -> None:
+        if name not in _LIMITS:
+            self.refuse(np.isinf(values), f"{name} is infinite")
+
+    def fixed(self, *names: str) -> Bools:
+        """Which components have one of these set points at any time."""
+        given = [~np.isnan(self.series(name, np.nan)).all(axis=0) for name in names]
+        return np.logical_or.reduce(given)
 
     def bus(self, name: str = "bus") -> Ints:
         position = self._buses.get_indexer(self.static[name])

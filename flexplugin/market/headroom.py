@@ -64,6 +64,7 @@ class Headroom:
         return reach.clip(0) * (fast & ~locked & (reach >= ranges.floor)) * (1 - self._least)
 
     def close(self) -> None:
+        self.drain = self._program.alias("StorageUnit-drain", self.drain)
         self._segment_rows()
         self._capacity_rows()
         self._ramp_rows()
@@ -112,7 +113,7 @@ class Headroom:
 
     @property
     def _brief(self) -> Bools:
-        """Units that may start in one step and stop in the next. One row cannot hold both limits."""
+        """Units that may run for a single step. One row cannot hold both their limits."""
         return self._grid.steps_in(self._generators.min_up) <= 1
 
     def _capacity_rows(self) -> None:
@@ -153,13 +154,13 @@ class Headroom:
             stays_on * np.where(binds_up, up, 0)
             + units.start * np.minimum(generators.start_limit, ceiling)
             - units.stop * was_floor
-            - self._held("up", "online", sustained=True)
+            - self._ramping("up")
         )
         most_down = (
             stays_on * np.where(binds_down, down, 0)
             + units.stop * np.minimum(generators.stop_limit, was_ceiling)
             - units.start * floor
-            - self._held("down", "online", sustained=True)
+            - self._ramping("down")
         )
         # Where both limits are plain numbers, one row holds both.
         plain = (most_up.terms == 0) & (most_down.terms == 0)
@@ -175,6 +176,12 @@ class Headroom:
             ("down", -rise - most_down, binds_down),
         ):
             program.constrain(f"Generator-p-ramp_limit_{name}", over, upper=0, where=where & ~plain)
+
+    def _ramping(self, direction: Direction) -> Expr:
+        """The MW that sustained claims add to one step's ramp. A slow one takes several steps."""
+        claims = [c for c in self.claims if c.direction == direction and c.sustained]
+        parts = (claim.online * min(1, self._grid.step / claim.response) for claim in claims)
+        return sum(parts, Expr.zeros(*self._units.status.shape))
 
     def _responses(self, direction: Direction) -> list[float]:
         return sorted({claim.response for claim in self.claims if claim.direction == direction})

@@ -1,5 +1,6 @@
 """Add products to the linopy model that PyPSA has built."""
 
+import warnings
 import weakref
 from collections.abc import Sequence
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from flexplugin.arrays import Floats, Ints
-from flexplugin.errors import InputError, SolveError, listed
+from flexplugin.errors import FlexpluginWarning, InputError, SolveError, listed
 from flexplugin.grid.curves import linear_costs
 from flexplugin.grid.reduce import initial_state, reduce
 from flexplugin.grid.state import State
@@ -34,8 +35,8 @@ def network_window(network: Any, snapshots: pd.Index, *, in_pypsa: bool) -> Wind
     grid = reduce(network, snapshots, in_pypsa=in_pypsa)
     weightings = network.snapshot_weightings.loc[snapshots]
     weighting = tuple(weightings[name].to_numpy(dtype=float) for name in ("objective", "stores"))
-    if not (weighting[0] > 0).all():
-        raise InputError("Every snapshot needs an objective weighting above 0.")
+    if not (np.isfinite(weighting) & (weighting[0] > 0) & (weighting[1] >= 0)).all():
+        raise InputError("snapshot_weightings: objective must be above 0, and stores 0 or more.")
     state = initial_state(network, grid)
     if snapshots[0] != network.snapshots[0]:
         state = _rolled(network, snapshots[0], grid.generators.names, state, grid.step)
@@ -43,7 +44,9 @@ def network_window(network: Any, snapshots: pd.Index, *, in_pypsa: bool) -> Wind
 
 
 def _rolled(network: Any, first: Any, names: pd.Index, state: State, step: float) -> State:
-    """The state in which the results stored in the network leave its units."""
+    """The state in which the results stored in the network leave its units, if it has any."""
+    if network.generators_t.p.empty:
+        return state
     before = network.snapshots[: network.snapshots.get_loc(first)]
     on = network.generators_t.status.reindex(index=before, columns=names).fillna(1).to_numpy() > 0.5
     output = network.generators_t.p.reindex(index=before[-1:], columns=names).to_numpy(dtype=float)
@@ -66,6 +69,7 @@ class PypsaHost:
         )
         self._readers = [product.add(market) for product in products]
         market.headroom.close()
+        self._warn_of_quadratic_costs()
         self._deployed = {direction: self._deliver(direction) for direction in market.deployments}
         self._bridge.write(self._program.bounds())
         self._rebound_buyers()
@@ -104,9 +108,11 @@ class PypsaHost:
     def _units(self) -> Units:
         """PyPSA's variables, with what its model lacks: cost curves, must-run and colder starts."""
         grid, program, generators = self._grid, self._program, self._grid.generators
-        status, start, stop = (
-            self._borrow(f"Generator-{name}", generators.names, np.ones(1))
-            for name in ("status", "start_up", "shut_down")
+        status = self._borrow("Generator-status", generators.names, np.ones(1))
+        # PyPSA's own starts are only bounded below, and a rolling window can begin with false ones.
+        start, stop = (
+            program.variables(f"Generator-{name}", grid.full(generators.committable * 1.0))
+            for name in ("start_up", "shut_down")
         )
         commitment = Commitment(status + 1.0 * ~generators.committable, start, stop)
         link_transitions(program, self._window, commitment)
@@ -126,6 +132,21 @@ class PypsaHost:
         curved = table.added("cost_curve") != ""
         program.charge("generation", correction.where(curved) * self._window.weights)
         return units
+
+    def _warn_of_quadratic_costs(self) -> None:
+        """PyPSA charges them on the schedule, but no default strike follows them."""
+        table = Table(self._network, "Generator", self._snapshots)
+        selling = np.zeros(len(table.names), dtype=bool)
+        for claim in self._market.headroom.claims:
+            selling |= claim.online.terms.any(axis=0) & (claim.by_segment is not None)
+        unpriced = selling & table.series("marginal_cost_quadratic").any(axis=0)
+        if unpriced.any():
+            warnings.warn(
+                f"Generator {listed(table.names[unpriced])}: default strikes leave out "
+                "marginal_cost_quadratic. Give a cost_curve instead.",
+                FlexpluginWarning,
+                stacklevel=2,
+            )
 
     def _stores(self) -> Stores:
         storage = self._grid.storage

@@ -20,7 +20,10 @@ class Injection:
     share: Floats | None = None  # (time, site): the part of its source that a site takes
 
     def by_site(self, solution: Solution, steps: slice = slice(None)) -> Floats:
-        values = solution[self.mw][steps]
+        return self.shared_out(solution[self.mw][steps], steps)
+
+    def shared_out(self, values: Floats, steps: slice = slice(None)) -> Floats:
+        """MW by time and site, given those by time and source."""
         if self.source is None or self.share is None:
             return values
         return values[:, self.source] * self.share[steps]

@@ -39,6 +39,7 @@ class Market:
         self.headroom = Headroom(program, window, units, stores)
         self.injections: list[Injection] = []  # beside those of the network's own components
         self.load_relief: list[tuple[Ints, Injection]] = []  # loads scheduled below their value
+        self.spread = np.zeros((2, len(self.grid.times)))  # MW that net load may fall, and rise
         self.deployments: dict[Direction, Deployment] = {}
 
     def deploy(self, direction: Direction, price: float, *injections: Injection) -> None:
@@ -49,6 +50,11 @@ class Market:
             deployment.injections += injections
 
     def reschedule_loads(self, loads: Ints, relief: Injection) -> None:
+        """A second product of the same loads shares their schedule with the first."""
+        for earlier, first in self.load_relief:
+            if np.array_equal(earlier, loads) and first.mw.shape == relief.mw.shape:
+                self.program.constrain("Load-schedule", relief.mw - first.mw, 0, 0)
+                return
         self.injections.append(relief)
         self.load_relief.append((loads, relief))
 

@@ -34,7 +34,7 @@ class Transmission:
         self._can_run = program.range(market.units.status)[1]
         sources = np.union1d(grid.generators.bus, grid.loads.bus[(grid.loads.p < 0).any(axis=0)])
         self.shed = Relief(
-            market, "lost_load", 1, prices.lost_load, np.unique(grid.loads.bus), self.load.clip(0)
+            market, "lost_load", 1, prices.lost_load, np.unique(grid.loads.bus), self._sheddable()
         )
         self.spilled = Relief(
             market, "over_generation", -1, prices.over_generation, sources, self._spillable(grid)
@@ -70,7 +70,7 @@ class Transmission:
         self._market.program.move_rows(self._balance, self._island_load(load - self.load))
         self.load = load
         self.limits.revise(load)
-        self.shed.revise(load.clip(0))
+        self.shed.revise(self._sheddable())
         self.spilled.revise(self._spillable(grid))
 
     def flows(self, solution: Solution, steps: slice = slice(None)) -> Floats:
@@ -130,6 +130,14 @@ class Transmission:
         several = self._grid.topology.islands > 1
         net = self._by_island(injections)
         return program.constrain(f"Bus-balance-{direction}", net, 0, 0, where=several, keep=True)
+
+    def _sheddable(self) -> Floats:
+        """The load, and what products are bound to schedule on top of it."""
+        load = self.load
+        for _, relief in self._market.load_relief:
+            most = relief.shared_out(self._market.program.range(relief.mw)[1].clip(max=0))
+            load = load - self._grid.by_bus(most, relief.bus)
+        return load.clip(0)
 
     def _spillable(self, grid: Grid) -> Floats:
         return spillable(grid, self._can_run, self.load)

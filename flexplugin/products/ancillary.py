@@ -72,7 +72,8 @@ class AncillaryServices:
         # Ten minutes of ramp hold at least half as much in five. So while regulation is the smaller
         # part, any MW of the two together can be split pro rata, and one variable does for both.
         joint = (required["regulation_up"] <= required["responsive"]).all()
-        bundles = [["regulation_up", "responsive"]] if joint else [["regulation_up"], ["responsive"]]
+        spinning = ["regulation_up", "responsive"]
+        bundles = [spinning] if joint else [[name] for name in spinning]
         procured: dict[str, Procured] = {}
         for bundle in (*bundles, ["regulation_down"], ["non_spinning"]):
             procured |= self._procure(market, {name: required[name] for name in bundle})
@@ -101,9 +102,9 @@ class AncillaryServices:
         allowed = eligible(market, self._sellers) & (required > 0)[:, None]
         units, storage = np.split(allowed, [len(market.grid.generators.names)], axis=1)
         room = headroom.online_room(service.direction, service.response) * units
-        reach = headroom.switched_room(service.direction, service.response) * units * service.offline
+        reach = headroom.switched_room(service.direction, service.response) * units
         online = program.variables(name, room, dormant=_spare(market, service, room, required))
-        offline = program.variables(f"{name}-offline", reach)
+        offline = program.variables(f"{name}-offline", reach * service.offline)
         stored = program.variables(f"{name}-stored", headroom.storage_room() * storage)
         sold = concatenate([online + offline, stored])
         shortage = program.variables(f"{name}-shortage", np.where(required > 0, np.inf, 0))

@@ -13,7 +13,7 @@ from flexplugin.errors import InputError, listed
 from flexplugin.forecasts.pools import PoolLevels
 from flexplugin.grid.grid import Grid
 from flexplugin.market.variables import dataset
-from flexplugin.products.inputs import aligned, as_array
+from flexplugin.products.inputs import aligned, as_array, as_names
 
 _TOLERANCE = 1e-4  # MW
 
@@ -51,13 +51,16 @@ class Buyers:
         """(time, tier, 1): the probability that output falls below a tier."""
         return self.probability.cumsum(axis=1)[:, :-1, None]
 
-    def bounded(self, grid: Grid, least: Floats, most: Floats) -> Grid:
+    def bounded(self, given: Grid, grid: Grid, least: Floats, most: Floats) -> Grid:
         """The grid with its buying generators able to run up to `most` of their buyers' output."""
         units, index = grid.generators, self.generators.index
         p_min, p_max = grid.full(units.p_min).copy(), grid.full(units.p_max).copy()
         low, high = (self.generators.output(net).clip(0) for net in (least, most))
-        p_min[:, index] = np.where(units.must_take[index], low, np.minimum(p_min[:, index], low))
-        p_max[:, index] = high
+        low = np.where(units.must_take[index], low, np.minimum(p_min[:, index], low))
+        # Where another product has set bounds already, both hold, whichever came first.
+        bound = (units.uncertain & ~given.generators.uncertain)[index]
+        p_min[:, index] = np.where(bound & units.must_take[index], p_min[:, index].clip(low), low)
+        p_max[:, index] = np.where(bound, np.minimum(p_max[:, index], high), high)
         uncertain = units.uncertain.copy()
         uncertain[index] = True
         return grid.with_generators(p_min=p_min, p_max=p_max, uncertain=uncertain)
@@ -90,7 +93,7 @@ class Stated:
         if isinstance(self.levels, PoolLevels):
             return _from_pools(self.levels, grid)
         given = as_array(self.levels, "levels", "level")
-        if "level" not in given.dims or "name" not in given.indexes or given.sizes["level"] < 2:
+        if given.sizes.get("level", 0) < 2 or not len(given.indexes.get("name", [])):
             raise InputError(
                 "levels must be a DataArray with dimensions (snapshot, level, name), "
                 "at least two levels, and the buyers as names."
@@ -102,7 +105,7 @@ class Stated:
         probability = aligned(chances, "probabilities", "level", axes)
         if (probability < 0).any() or not np.allclose(probability.sum(axis=1), 1, atol=1e-6):
             raise InputError("probabilities must be 0 or more, and add up to 1.")
-        table = _member_table(grid, names, self.members or {})
+        table = _member_table(grid, names, {} if self.members is None else self.members)
         traded = np.ones((len(grid.times), 1), dtype=bool)
         return _buyers(grid, names, levels, probability, traded, table, self._shares(grid, table))
 
@@ -127,6 +130,9 @@ class Stated:
 def _member_table(
     grid: Grid, names: pd.Index, members: Mapping[str, Sequence[str]]
 ) -> pd.DataFrame:
+    if not isinstance(members, Mapping):
+        raise InputError("members must map each pool's name to a list of generators and loads.")
+    members = {pool: as_names(given, "members") for pool, given in members.items()}
     if unknown := [pool for pool in members if pool not in names or not len(members[pool])]:
         raise InputError(f"members: pool {listed(unknown)} needs both levels and members.")
     rows = [(name, pool) for pool in names for name in members.get(pool, [pool])]
@@ -184,6 +190,7 @@ def _buyers(
     table: pd.DataFrame,
     shares: Floats,
 ) -> Buyers:
+    shares = np.where(shares < 1e-7, 0, shares)  # too small for a solver to tell from zero
     buyer, central = names.get_indexer(table["pool"]), _central(grid, table)
     total = np.array([np.bincount(buyer, row, len(names)) for row in central])
     base = central - shares * total[:, buyer]

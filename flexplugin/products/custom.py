@@ -38,8 +38,9 @@ class Product(ABC):
         for direction, mw, response, backing in ledger.claims:
             translation.claim(direction, mw, response, backing)
         for term in (cost, translation.model.objective.expression):
-            if term is not None and (1 * term).nterm:
-                market.program.charge(type(self).__name__, translation.expr((1 * term).sum()))
+            if term is not None and _linear(term, "cost").nterm:
+                dollars = translation.expr(_linear(term, "cost").sum())
+                market.program.charge(type(self).__name__, dollars)
         return translation.awards
 
 
@@ -57,7 +58,7 @@ class Ledger:
             raise InputError(f"A claim's direction is 'up' or 'down', not {direction!r}.")
         require_positive("response_time", response_time)
         require_positive("backing", backing, or_zero=True)
-        self.claims.append((direction, 1 * mw, response_time, backing))
+        self.claims.append((direction, _linear(mw, "claim"), response_time, backing))
 
 
 class _Translation:
@@ -94,20 +95,18 @@ class _Translation:
         self._by_label = concatenate([expr.flat for expr in self._exprs.values()])
         for name, constraint in self.model.constraints.items():
             sign, rhs = constraint.sign.values.ravel(), constraint.rhs.values.ravel()
+            lower, upper = np.where(sign == "<=", -np.inf, rhs), np.where(sign == ">=", np.inf, rhs)
+            left, present = self.expr(constraint.lhs), constraint.labels.values.ravel() >= 0
+            # A solver is never shown a row without variables, so it could not object.
+            broken = (left.constant < lower - 1e-6) | (left.constant > upper + 1e-6)
+            if (broken & present & (left.terms == 0)).any():
+                raise InputError(f"Constraint '{name}' contradicts values that are fixed.")
             self._rows[name] = program.constrain(
-                name,
-                self.expr(constraint.lhs),
-                np.where(sign == "<=", -np.inf, rhs),
-                np.where(sign == ">=", np.inf, rhs),
-                where=constraint.labels.values.ravel() >= 0,
-                keep=True,
-                step=first_step,
+                name, left, lower, upper, where=present, keep=True, step=first_step
             )
 
     def expr(self, linear: Any) -> Expr:
         """A linopy expression, flattened."""
-        if not isinstance(linear, linopy.LinearExpression):
-            raise InputError("A product's costs and constraints must be linear.")
         dims = (*linear.const.dims, "_term")
         labels, factors = (a.transpose(*dims).values for a in (linear.vars, linear.coeffs))
         terms = self._by_label[labels] * np.where(labels >= 0, np.nan_to_num(factors), 0)
@@ -138,5 +137,13 @@ class _Translation:
         return awards.rename(snapshot="time") if "snapshot" in awards.dims else awards
 
 
+def _linear(value: Any, what: str) -> linopy.LinearExpression:
+    linear = 1 * value if isinstance(value, linopy.Variable) else value
+    if not isinstance(linear, linopy.LinearExpression):
+        raise InputError(f"A product's {what} must be a linopy variable or linear expression.")
+    return linear
+
+
 def _like(labels: xr.DataArray, values: Any) -> xr.DataArray:
+    labels = labels.reset_coords(drop=True)  # what `sel` leaves behind differs from row to row
     return labels.copy(data=values.reshape(labels.shape)).where(labels >= 0).drop_attrs()

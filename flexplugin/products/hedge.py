@@ -31,7 +31,7 @@ def define_hedge(market: Market, buyers: Buyers, willingness: Floats, tie_break:
     )
     scheduled = up + kept
     program.constrain("option-hedge", scheduled + down, upper=width)
-    position = program.alias("option-position", scheduled.sum(axis=1) + buyers.levels[:, 0])
+    position = program.alias("option-position", scheduled.sum(axis=1)) + buyers.levels[:, 0]
     chance, weights = buyers.chance_up, market.window.weights[:, :, None]
     own_cost = _own_cost(market, buyers)[:, None]
     program.charge("unhedged", kept * (chance * willingness * weights))
@@ -40,6 +40,7 @@ def define_hedge(market: Market, buyers: Buyers, willingness: Floats, tie_break:
     tier = np.arange(1, width.shape[1] + 1)[:, None]
     volumes = scheduled * tier + (width - scheduled) * (width.shape[1] + 1 - tier)
     program.charge("tie_break", volumes * (tie_break * weights))
+    market.spread += abs(buyers.levels[:, [-1, 0]] - buyers.mean[:, None]).sum(axis=2).T
     schedule_loads(market, buyers, position)
     curtailed = _schedule_generators(market, buyers, position)
     unhedged: dict[Direction, Expr] = {"up": kept, "down": width - scheduled - down}
@@ -61,11 +62,11 @@ def _schedule_generators(market: Market, buyers: Buyers, position: Expr) -> Expr
     output = market.units.output[:, members.index]
     curtailed = members.output(position) - output
     most = np.where(market.grid.generators.must_take[members.index], 0, np.inf)
-    program.constrain("option-curtailed", curtailed, 0, most)
+    lowest = members.output(buyers.levels[:, 0])
+    program.constrain("option-curtailed", curtailed, lowest.clip(max=0), most)
     # Output that is curtailed cannot fall short, and so saves no running cost by doing so.
     saving = _marginal_cost(market, buyers).clip(0) * buyers.chance_up[:, -1]
     excess = program.variables("option-curtailed-excess", np.where(saving > 0, np.inf, 0))
-    lowest = members.output(buyers.levels[:, 0])
     program.constrain("option-curtailed-excess", curtailed - excess, upper=lowest, where=saving > 0)
     program.charge("options", excess * (saving * market.window.weights))
     return curtailed.sum_by(members.buyer, len(buyers.names))

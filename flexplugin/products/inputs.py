@@ -1,6 +1,6 @@
 """Turn what a user gives a product into arrays along the market's own labels."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,13 @@ _ALIASES = {"time": "snapshot", "buyer": "name", "seller": "name", "member": "na
 
 
 def as_array(value: Any, what: str, plain: str) -> xr.DataArray:
-    """A number, a DataArray, a DataFrame (snapshot, name), or anything else along `plain`."""
+    """A number, a DataArray, a DataFrame (snapshot, `plain`), or anything else along `plain`."""
     if isinstance(value, Mapping):
         value = pd.Series(value)
     try:
         if isinstance(value, pd.DataFrame):
-            value = xr.DataArray(value.values, [("snapshot", value.index), ("name", value.columns)])
+            across = "name" if plain == "snapshot" else plain
+            value = xr.DataArray(value.values, [("snapshot", value.index), (across, value.columns)])
         elif isinstance(value, pd.Series):
             value = xr.DataArray(value.to_numpy(), [(plain, value.index)])
         elif not isinstance(value, xr.DataArray):
@@ -28,6 +29,13 @@ def as_array(value: Any, what: str, plain: str) -> xr.DataArray:
         return value.rename(renamed).astype(float)
     except (ValueError, TypeError) as error:
         raise InputError(f"{what} must be numbers, with labelled dimensions.") from error
+
+
+def as_names(value: Any, what: str) -> list[Any]:
+    """One name, or several."""
+    if not isinstance(value, Iterable):
+        raise InputError(f"{what} must be a list of names; it is {value!r}.")
+    return [value] if isinstance(value, str) else list(value)
 
 
 def aligned(
@@ -40,7 +48,7 @@ def aligned(
         raise InputError(f"{what} has the dimension {listed(extra)}; it may have {listed(axes)}.")
     for dim in map(str, array.dims):
         array = _along(array, what, dim, pd.Index(axes[dim]), partial and dim == "name")
-    if not partial and not np.isfinite(array.values).all():
+    if (np.isinf(array.values) if partial else ~np.isfinite(array.values)).any():
         raise InputError(f"{what} has a value that is not a finite number.")
     array = array.expand_dims([dim for dim in axes if dim not in array.dims]).transpose(*axes)
     return np.broadcast_to(array.values, [len(index) for index in axes.values()])
@@ -59,5 +67,7 @@ def _along(array: xr.DataArray, what: str, dim: str, index: pd.Index, some: bool
     position = given.get_indexer(index)
     if (position < 0).any() and not some:
         raise InputError(f"{what} lacks {dim} {listed(index[position < 0])}.")
+    if given.empty:
+        return array.drop_vars(dim).pad({dim: (0, len(index))})
     found = xr.DataArray(position >= 0, dims=dim)
     return array.drop_vars(dim).isel({dim: position}).where(found)

@@ -11,6 +11,7 @@ from flexplugin.errors import InputError, listed
 from flexplugin.market.headroom import Claim, Direction
 from flexplugin.market.injection import Injection
 from flexplugin.market.market import Market
+from flexplugin.products.inputs import as_names
 from flexplugin.solving.expression import Expr, concatenate
 
 
@@ -28,6 +29,9 @@ class Terms:
     def __post_init__(self) -> None:
         for name in ("response_time", "storage_backing"):
             require_positive(name, getattr(self, name))
+        for name in ("fast_start", "fast_stop", "deliverability"):
+            if getattr(self, name) not in (True, False):
+                raise InputError(f"{name} must be True or False; it is {getattr(self, name)!r}.")
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,8 @@ def offer(
     switches = terms.fast_start if direction == "up" else terms.fast_stop
     reach = headroom.switched_room(direction, terms.response_time) * allowed[:, :units] * switches
     online = program.variables(f"offer-{direction}", room)
+    if by_segment:
+        program.settle_with(online, market.units.segments)
     switched = program.variables(f"offer-{direction}-switched", reach)
     stored = program.variables(
         f"offer-{direction}-stored", headroom.storage_room() * allowed[:, units:]
@@ -83,7 +89,7 @@ def eligible(market: Market, sellers: Sequence[str] | None) -> Bools:
     """By resource: whether the product takes it as a seller."""
     if sellers is None:
         return np.ones(len(market.resources), dtype=bool)
-    names = [sellers] if isinstance(sellers, str) else list(sellers)
+    names = as_names(sellers, "sellers")
     if unable := [name for name in names if name not in market.resources[market.sellers]]:
         raise InputError(
             f"Seller {listed(unable)} is not an active, flexible generator or storage unit, "

@@ -61,7 +61,7 @@ class FlexibilityOptions:
 
     def prepare(self, given: Grid, grid: Grid) -> Grid:
         buyers = self._stated.resolve(given)
-        return buyers.bounded(grid, buyers.levels[:, 0], buyers.levels[:, -1])
+        return buyers.bounded(given, grid, buyers.levels[:, 0], buyers.levels[:, -1])
 
     def add(self, market: Market) -> Reader:
         buyers = self._stated.resolve(market.given)

@@ -58,7 +58,7 @@ class ImbalanceReserve:
 
     def prepare(self, given: Grid, grid: Grid) -> Grid:
         buyers = self._stated.resolve(given)
-        return buyers.bounded(grid, buyers.mean, buyers.mean)
+        return buyers.bounded(given, grid, buyers.mean, buyers.mean)
 
     def add(self, market: Market) -> Reader:
         buyers = self._stated.resolve(market.given)

@@ -91,7 +91,6 @@ def classify(
     shared = group.max(initial=0) + 1
     group[:, alone] = shared + np.arange(alone.sum())
     worst = np.full((len(strike), shared + alone.sum()), -np.inf)
-    step, offer = np.nonzero(on_sale)
-    np.maximum.at(worst, (step, group[step, offer]), worse[step, offer])
+    np.maximum.at(worst, (np.nonzero(on_sale)[0], group[on_sale]), worse[on_sale])
     worst[np.isinf(worst)] = 0
     return group, worst if direction == "up" else -worst

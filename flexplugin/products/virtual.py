@@ -21,9 +21,12 @@ class VirtualBids:
     """
 
     def __init__(self, bids: Sequence[Mapping[str, Any]] | pd.DataFrame) -> None:
+        if isinstance(bids, str) or not isinstance(bids, Sequence | pd.DataFrame):
+            raise InputError("Virtual bids must be a list of dictionaries, or a DataFrame.")
         self._names = bids.index if isinstance(bids, pd.DataFrame) else np.arange(len(bids))
         self._bids = bids.to_dict("records") if isinstance(bids, pd.DataFrame) else list(bids)
-        if any(set(bid) != {"bus", "mw", "price"} for bid in self._bids):
+        keys = {"bus", "mw", "price"}
+        if any(not isinstance(bid, Mapping) or set(bid) != keys for bid in self._bids):
             raise InputError("A virtual bid has the keys bus, mw and price, and no others.")
 
     def prepare(self, given: Grid, grid: Grid) -> Grid:
