@@ -9,6 +9,7 @@ from flexplugin.solving.program import Bounds, Program, Solution
 from flexplugin.solving.propagation import propagate
 
 _WORTH_WAKING = 1e-6  # $ saved per unit of a dormant variable
+_AFRESH = 1.15  # after more growth than this, the old basis slows a solve down
 
 
 class Core:
@@ -97,10 +98,11 @@ class Core:
         self._taken = matrix @ self._rest
 
     def _grow(self, bounds: Bounds) -> Highs:
+        before = len(self._rows)
         self._select()
         matrix = self._program.matrix()[self._rows][:, self._columns]
         cost, own = self._program.cost[self._columns], self._own(bounds)
-        if self._highs is None:
+        if self._highs is None or len(self._rows) > before * _AFRESH + 1000:
             self._highs = Highs(matrix, cost, own, self._seed)
         else:
             self._highs.extend(matrix, cost, own)

@@ -76,6 +76,12 @@ def read_inputs(folder: str | os.PathLike[str]) -> Study:
 def _storable(network: pypsa.Network) -> pypsa.Network:
     """A copy with one type in each added column, which is all that NetCDF can hold."""
     network = copy_network(network)
+    for name in network.standard_type_components:
+        # PyPSA's export fails on a network that lacks any of the standard types.
+        types = network.components[name]
+        missing = types.standard_types.index.difference(types.static.index)
+        if len(missing):
+            network.add(name, missing, **types.standard_types.loc[missing])
     for component in network.components:
         table = component.static
         for name in table.columns.difference(component.defaults.index):

@@ -1,0 +1,70 @@
+import subprocess
+import sys
+
+import pytest
+from small import one_bus, unit
+from typer.testing import CliRunner
+
+import flexplugin as fp
+from flexplugin.cli.main import app
+
+
+def invoke(*arguments):
+    return CliRunner().invoke(app, [str(argument) for argument in arguments])
+
+
+def save(n):
+    n.export_to_netcdf("network.nc", export_standard_types=True)
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save(one_bus([50] * 24 + [150] * 24 + [60] * 24, A=unit(10)))
+    (tmp_path / "[red]town.toml").write_text('network = "network.nc"\n[real_time]\nstep = "1h"\n')
+    return "[red]town.toml"
+
+
+def test_run_ends_with_the_comparison(study):
+    done = invoke("run", study, "--days", "2030-01-01", "2030-01-02", "--cases", "perfect", "bau")
+    assert done.exit_code == 0, done.output
+    row = next(line for line in done.output.splitlines() if line.strip().startswith("bau"))
+    assert row.split()[:4] == ["bau", f"{12_000 + 24_000 + 1200 * 9000:,}", "0.000%", "1,200.0"]
+    assert "[red]town:" in done.output and "4/4" in done.output
+    assert fp.open_results("results/[red]town").cases == ["perfect", "bau"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["run", "ercot-lik"], "ercot-like"),
+        (["run", "missing.toml"], "missing.toml"),
+        (["run", "[red]town.toml", "--cases", "auction"], "auction"),
+        (["run", "[red]town.toml", "--days", "2040-01-01"], "outside the data"),
+        (["run", "[red]town.toml", "--out", "network.nc"], "is a file"),
+    ],
+)
+def test_bad_input_exits_with_2_and_a_message(study, arguments, cause):
+    done = invoke(*arguments)
+    assert done.exit_code == 2 and cause in done.output and "Traceback" not in done.output
+
+
+def test_a_failed_solve_exits_with_1(study):
+    n = one_bus([50] * 24, A=unit(10))
+    n.add("Bus", "nowhere")
+    n.add("Link", "forced", bus0="bus", bus1="nowhere", p_nom=5, p_min_pu=1)
+    save(n)
+    done = invoke("run", study, "--cases", "bau")
+    assert done.exit_code == 1 and "nfeasible" in done.output
+
+
+def test_days_lists_dates_and_weights(study):
+    done = invoke("days", study, "--days", "2")
+    rows = [line.split() for line in done.output.splitlines()[1:]]
+    assert {row[0]: float(row[1]) for row in rows}["2030-01-02"] == 1
+    assert sum(float(row[1]) for row in rows) == 3
+
+
+def test_help_does_not_import_pypsa():
+    code = "import sys, flexplugin.cli.main; sys.exit('pypsa' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,0 +1,114 @@
+"""The shortcuts of the search, against SciPy solving the whole program in one go."""
+
+import numpy as np
+import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
+from small import levels, near, one_bus, ramp, random_network, two_buses, unit
+
+import flexplugin as fp
+from flexplugin.market.clearing import Clearing
+from flexplugin.market.host import network_window
+from flexplugin.market.window import Prices, Window
+from flexplugin.solving import search
+from flexplugin.solving.other import LinopySolver
+from flexplugin.solving.rolling import Rolling
+from flexplugin.solving.solvers import Effort
+
+PRICES = Prices(9000, 1000, 18000)
+
+
+def fleet(seed, units=8, steps=5):
+    rng = np.random.default_rng(seed)
+    generators = {
+        f"g{number}": unit(
+            rng.uniform(15, 70),
+            rng.uniform(30, 120),
+            committable=True,
+            p_min_pu=0.4,
+            min_up_time=int(rng.integers(1, 4)),
+            up_time_before=int(rng.integers(0, 2)),
+            start_up_cost=rng.uniform(100, 900),
+            start_up_cost_cold=1200,
+            cold_after=3,
+            start_time=rng.choice([0.3, 5]),
+            **ramp(0.6),
+        )
+        for number in range(units)
+    }
+    n = one_bus(rng.uniform(200, 380, steps), wind=unit(0), **generators)
+    services = fp.AncillaryServices(regulation_down=8, responsive=20, non_spinning=60)
+    products = [fp.FlexibilityOptions(levels(wind=[20, 50, 90])), services]
+    return Clearing(network_window(n, n.snapshots, in_pypsa=False), products, PRICES)
+
+
+def whole(program, lower=None, upper=None):
+    found = milp(
+        program.cost,
+        constraints=LinearConstraint(program.matrix(), program.row_lower, program.row_upper),
+        integrality=program.integer,
+        bounds=Bounds(
+            program.lower if lower is None else lower, program.upper if upper is None else upper
+        ),
+        options={"mip_rel_gap": 1e-7},
+    )
+    return found.fun + program.offset
+
+
+@pytest.mark.parametrize("gap", [0.03, 1e-6])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bound_is_true_and_the_answer_is_feasible_and_priced(monkeypatch, seed, gap):
+    monkeypatch.setattr(search, "_SMALL", 0)  # so that it sifts, as it does on large systems
+    clearing = fleet(seed)
+    solution, program = clearing.solve(Effort(gap=gap)), clearing.program
+    assert solution.bound - 1e-3 <= whole(program) <= solution.objective + 1e-3
+    assert solution.gap <= gap + 1e-8
+    rows = program.matrix() @ solution.values
+    assert (rows >= program.row_lower - 1e-5).all() and (rows <= program.row_upper + 1e-5).all()
+    fixed = (np.where(program.integer, solution.values, b) for b in (program.lower, program.upper))
+    near(solution.objective, whole(program, *fixed), 1e-2)
+
+
+def test_a_time_limit_gives_the_best_so_far_and_a_warning():
+    clearing = fleet(0)
+    with pytest.warns(fp.FlexpluginWarning, match="proven gap"):
+        solution = clearing.solve(Effort(gap=0, time_limit=1e-9))
+    assert solution.bound <= whole(clearing.program) <= solution.objective + 1e-3
+
+
+def test_a_solver_behind_linopy_agrees(monkeypatch):
+    peaker = unit(50, committable=True, up_time_before=0, start_up_cost=100, p_min_pu=0.2)
+    n = two_buses([40, 120], 60, A=unit(10, bus="far"), B=peaker)
+    direct = fp.clear(n, solver={"gap": 0})
+    monkeypatch.setattr(Effort, "solver", lambda _, program: LinopySolver(program, "highs"))
+    bridged = fp.clear(n, solver={"gap": 0})
+    near(bridged.objective, direct.objective, 1e-3)
+    near(bridged.lmp, direct.lmp, 1e-3)
+
+
+def test_an_unknown_solver_is_named():
+    with pytest.raises(fp.InputError, match=r"'nosuch' is not installed"):
+        fp.clear(one_bus(10, A=unit(10)), solver={"name": "nosuch"})
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rolling_window_equals_one_built_for_those_steps(seed):
+    n = random_network(seed, commitment=False, steps=6)
+    given = network_window(n, n.snapshots, in_pypsa=False)
+    grid, state = given.grid, given.state
+    rolled = Clearing(Window(grid, state, revisable=True), [], PRICES)
+    rolling = Rolling(rolled.program, rolled.closing_rows, Effort())
+    for start in range(4):
+        steps = slice(start, start + 3)
+        found = rolling.solve(
+            start, start + 3, lambda s, w=steps: rolled.transmission.separate(s, w)
+        )
+        alone = Clearing(Window(grid.cut(start, start + 3), state), [], PRICES)
+        inside = (rolled.program.step >= start) & (rolled.program.step < start + 3)
+        fresh = alone.solve(Effort())
+        near(
+            (rolled.program.cost * found.values)[inside].sum(),
+            fresh.objective - alone.program.offset,
+            1e-3,
+        )
+        output, energy = found[rolled.units.output][start], found[rolled.stores.energy][start]
+        state = state.after(state.status, output, energy, 1)
