@@ -70,5 +70,5 @@ def triangle_study(forecast=None, actual=None, **keys):
         {"component": component, "actual": actual[names], "forecast": forecast[names]}
         for component, names in (("Load", ["city", "port"]), ("Generator", ["wind"]))
     ]
-    settings = {"days": ["2030-01-11"], "real_time": {"step": "15min"}}
-    return fp.Study(triangle(), series=series, **settings).replace(**keys)
+    settings = {"days": ["2030-01-11"], "real_time": {"step": "15min"}, "solver": {"gap": 0.03}}
+    return fp.Study(triangle(), series=series, **settings | keys)

@@ -10,6 +10,14 @@ from flexplugin.products.buyers import Buyers
 from flexplugin.solving.expression import Expr
 
 
+def undeliverable_price(willingness: Floats) -> float:
+    """$/MWh of flow beyond a limit in a deployment.
+
+    Staying unhedged must cost less, even where only a small part of each MW takes that branch.
+    """
+    return 10 * float(willingness.max())
+
+
 def shortfall(market: Market, buyers: Buyers, covered: Expr) -> Injection:
     """The fall in each member's output that up products cover (time, buyer)."""
     generators, loads, grid = buyers.generators, buyers.loads, market.grid

@@ -55,8 +55,6 @@ def offer(
     switches = terms.fast_start if direction == "up" else terms.fast_stop
     reach = headroom.switched_room(direction, terms.response_time) * allowed[:, :units] * switches
     online = program.variables(f"offer-{direction}", room)
-    if by_segment:
-        program.settle_with(online, market.units.segments)
     switched = program.variables(f"offer-{direction}-switched", reach)
     stored = program.variables(
         f"offer-{direction}-stored", headroom.storage_room() * allowed[:, units:]

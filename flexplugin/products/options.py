@@ -15,7 +15,7 @@ from flexplugin.market.headroom import DIRECTIONS, Direction
 from flexplugin.market.market import Market, Outcome, Reader
 from flexplugin.market.variables import dataset, labels, merged
 from flexplugin.products.buyers import Buyers, Stated
-from flexplugin.products.delivery import locational, shortfall, surplus
+from flexplugin.products.delivery import locational, shortfall, surplus, undeliverable_price
 from flexplugin.products.hedge import Hedge, define_hedge
 from flexplugin.products.inputs import aligned
 from flexplugin.products.offers import Offers, Terms, deployed, offer, require_positive
@@ -72,7 +72,7 @@ class FlexibilityOptions:
         for direction in DIRECTIONS:
             sales.append(self._sell(market, buyers, hedge, direction, stated))
             if self._terms.deliverability and len(market.grid.buses) > 1:
-                _deliver(market, buyers, hedge, direction, float(willingness.max()))
+                _deliver(market, buyers, hedge, direction, undeliverable_price(willingness))
         return lambda outcome: self._awards(market, buyers, hedge, sales, outcome)
 
     def _sell(

@@ -13,7 +13,7 @@ from flexplugin.market.headroom import DIRECTIONS, Direction
 from flexplugin.market.market import Market, Outcome, Reader
 from flexplugin.market.variables import dataset, labels, merged
 from flexplugin.products.buyers import Buyers, Stated
-from flexplugin.products.delivery import locational, shortfall, surplus
+from flexplugin.products.delivery import locational, shortfall, surplus, undeliverable_price
 from flexplugin.products.hedge import schedule_loads
 from flexplugin.products.offers import Terms, deployed, offer, require_positive
 from flexplugin.products.options import willingness_to_pay
@@ -109,7 +109,7 @@ class ImbalanceReserve:
                 else surplus(market, buyers, total[:, None], asked[:, None], Expr(asked))
             )
             market.deploy(
-                direction, float(willingness.max()), deployed(market, direction), imbalance
+                direction, undeliverable_price(willingness), deployed(market, direction), imbalance
             )
         sold = offers.amount.sum_by(offers.resource, len(market.resources))
         return sold, width.sum(axis=(1, 2)), rows

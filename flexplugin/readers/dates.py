@@ -46,8 +46,8 @@ def split_stamps(stamps: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "date": parts["date"].where(valid & (seconds <= 86400)),
-            "clock": pd.to_timedelta(seconds, unit="s"),
-            "offset": pd.to_timedelta(zone.map(offsets).astype(float), unit="min"),
+            "clock": seconds * pd.Timedelta(seconds=1),
+            "offset": zone.map(offsets).astype(float) * pd.Timedelta(minutes=1),
             "repeated": zone.isin(["DST", "dst"]),  # ERCOT's mark on the second pass of an hour
         }
     )

@@ -75,7 +75,7 @@ class Core:
         matrix, cost = program.matrix()[mip._rows][:, columns], program.cost[columns]
         highs = Highs(matrix, cost, mip._own(bounds), self._seed, program.integer[columns], offset)
         values, bound = highs.branch(
-            gap, seconds, None if start is None else start[columns], enough
+            gap, seconds, None if start is None else start[columns], enough, quick=bool(held)
         )
         found = mip._solution(values, np.full(len(mip._rows), np.nan))
         proven = bound if program.integer[columns].any() else found.objective

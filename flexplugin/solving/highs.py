@@ -91,13 +91,14 @@ class Highs:
         return np.array(solution.col_value), np.array(solution.row_dual)
 
     def branch(
-        self, gap: float, seconds: float, start: Floats | None, enough: float
+        self, gap: float, seconds: float, start: Floats | None, enough: float, *, quick: bool
     ) -> tuple[Floats, float]:
         """The MIP's values and bound, once the gap is proven, the cost `enough` or the time up."""
         self._set(mip_rel_gap=gap, time_limit=seconds, objective_target=enough)
-        if start is not None:
+        if quick and start is not None:
             # Each of these solves the large LP again, and diving has done their job.
             self._set(**dict.fromkeys(_HEURISTICS, False), mip_pscost_minreliable=0)
+        if start is not None:
             self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         self._highs.run()
         info = self._highs.getInfo()

@@ -60,7 +60,6 @@ class Program:
         self.row_blocks: list[tuple[str, slice]] = []
         self.charges: list[tuple[str, Expr]] = []
         self.movable, self.dormant, self.kept = np.empty((3, 0), dtype=bool)
-        self.leader = np.empty(0, dtype=int)
         self._matrix = sparse.csr_array((0, 0))
 
     def variables(
@@ -91,7 +90,6 @@ class Program:
         self.step = np.append(self.step, _steps(free, step))
         self.movable = np.append(self.movable, moves[free])
         self.dormant = np.append(self.dormant, np.broadcast_to(dormant, free.shape)[free])
-        self.leader = np.append(self.leader, np.full(count, -1))
         self.blocks.append((name, slice(start, start + count)))
         return Expr.of_columns(columns, lower)
 
@@ -102,12 +100,6 @@ class Program:
         short = self.variables(name, np.where(long, highest, 0), np.where(long, lowest, 0))
         self.constrain(name, short - expr, 0, 0, where=long)
         return short + expr.where(~long)
-
-    def settle_with(self, variables: Expr, leaders: Expr) -> None:
-        """Let a search hold these variables at a bound wherever prices settle their leaders."""
-        leader = np.full(leaders.constant.size, -1)
-        leader[leaders.cell] = leaders.column
-        self.leader[variables.column] = leader[variables.cell]
 
     def constrain(
         self,

@@ -51,14 +51,14 @@ class Search:
         best = dive(relaxed, self._columns, self._unit, binding, spare, self._resolve, self._widen)
         if best is None or proves or self._small:
             best = self._improve(relaxed, best)
-        priced = self._price(best) if proves else best
-        return replace(priced, bound=min(self._bound, priced.objective))
+        best = self._price(best) if proves else self._current(best)
+        return replace(best, bound=min(self._bound, best.objective))
 
     def _relax(self) -> Solution:
         """The relaxation, with as many variables held as can be shown to cost next to nothing."""
         if self._sifting is not None:
             try:
-                solution, self._bound = self._sift(self._sifting, self._effort.gap / 20)
+                solution, self._bound = self._sift(self._sifting)
                 return solution
             except SolveError:  # a product's own rows may rule out what is held
                 self._sifting = None
@@ -67,22 +67,16 @@ class Search:
         self._bound = solution.objective
         return solution
 
-    def _sift(self, sifting: Sifting, gap: float) -> tuple[Solution, float]:
+    def _sift(self, sifting: Sifting) -> tuple[Solution, float]:
         best = -np.inf
         while True:
             self._solver.narrow(sifting.bounds())
             solution = converge(self._solver, sifting.bounds, self._separate)
-            bound, released = sifting.release(solution, max(gap * abs(solution.objective), 1e-4))
+            tolerance = max(self._effort.gap / 20 * abs(solution.objective), 1e-4)
+            bound, released = sifting.release(solution, tolerance)
             best = max(best, bound)
             if not released:
                 return solution, best
-
-    def _price(self, solution: Solution) -> Solution:
-        """The optimum with this commitment, whatever was held on the way to it."""
-        if self._sifting is None or (self._program.leader < 0).all():
-            return self._dispatch(solution)
-        self._sifting.commit(solution.values)
-        return self._sift(self._sifting, 1e-9)[0]
 
     def _widen(self, solution: Solution) -> bool:
         if self._sifting is None or not self._sifting.release(solution, 1.0)[1]:
@@ -131,7 +125,7 @@ class Search:
             if opened.all() and best is None:
                 raise
             return best
-        priced = self._dispatch(found)
+        priced = self._price(found)
         # The bound is the whole problem's only if no unit and no slack was held back.
         if opened.all() and len(program.row_lower) == rows:
             self._bound = max(self._bound, found.bound)
@@ -150,7 +144,7 @@ class Search:
     def _resolve(self, values: Floats) -> Solution:
         return converge(self._solver, lambda: self._fixed(values), self._separate)
 
-    def _dispatch(self, solution: Solution) -> Solution:
+    def _price(self, solution: Solution) -> Solution:
         values = solution.values[self._columns].round()
         if self._sifting is not None and self._sifting.admit(solution.values):
             self._solver.narrow(self._sifting.bounds())
@@ -159,4 +153,4 @@ class Search:
     def _current(self, solution: Solution) -> Solution:
         """The solution, solved again if the program has grown since."""
         stale = len(solution.duals) < len(self._program.row_lower)
-        return self._dispatch(solution) if stale else solution
+        return self._price(solution) if stale else solution

@@ -1,4 +1,4 @@
-"""Hold the variables that prices leave in no doubt, and prove that it costs little."""
+"""Hold the commitments that prices leave in no doubt, and prove that it costs little."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from flexplugin.arrays import Bools, Floats
 from flexplugin.solving.highs import Highs
 from flexplugin.solving.program import Bounds, Program, Solution
 
-_FEWEST, _SHARE = 12, 0.1  # of the units, whose integer variables one round releases
+_FEWEST, _SHARE = 12, 0.1  # of the units that one round releases
 
 
 class Sifting:
@@ -21,21 +21,23 @@ class Sifting:
     """
 
     def __init__(self, program: Program, guesses: Sequence[Floats], seed: int) -> None:
-        """Holds what is at the same bound under every guess of the duals."""
+        """Holds the integer variables that are alike under every guess of the duals."""
         local = np.flatnonzero(~program.kept)
         matrix = program.matrix()[local]
         graph = sparse.block_array([[None, matrix.T], [matrix, None]])
         part, row_part = np.split(connected_components(graph)[1], [matrix.shape[1]])
-        units = np.unique(part[program.integer | (program.leader >= 0)])
+        units = np.unique(part[program.integer])
         columns, rows = np.flatnonzero(np.isin(part, units)), np.isin(row_part, units)
         self._program, self._columns = program, columns
-        self._unit, self._integer = np.searchsorted(units, part[columns]), program.integer[columns]
+        self._unit = np.searchsorted(units, part[columns])
         self._bounds = Bounds(
             *(side[columns] for side in (program.lower, program.upper)),
             *(side[local][rows] for side in (program.row_lower, program.row_upper)),
         )
         self._highs = Highs(matrix[rows][:, columns], program.cost[columns], self._bounds, seed)
-        self._held, self._value = self._settled([self._respond(duals)[0] for duals in guesses])
+        responses = np.array([self._respond(duals)[0] for duals in guesses])
+        self._value = responses[0].round()
+        self._held = program.integer[columns] & (abs(responses - self._value) < 1e-6).all(axis=0)
 
     def bounds(self) -> Bounds:
         bounds, held = self._program.bounds(), self._columns[self._held]
@@ -50,7 +52,7 @@ class Sifting:
         differs = self._differs(response) & (gain > 1e-3 * tolerance)[self._unit]
         if gain.sum() <= tolerance:
             return bound, False
-        gain *= np.bincount(self._unit, differs & self._integer) > 0
+        gain *= np.bincount(self._unit, differs) > 0
         waiting = np.argsort(-gain, kind="stable")[max(_FEWEST, int(_SHARE * len(gain))) :]
         releasing = differs & ~np.isin(self._unit, waiting[gain[waiting] > 0])
         self._held &= ~releasing
@@ -62,25 +64,8 @@ class Sifting:
         self._held &= ~differs
         return bool(differs.any())
 
-    def commit(self, values: Floats) -> None:
-        """From now on, the integer variables stay as they are in this solution."""
-        self.admit(values)
-        self._held |= self._integer
-        self._value = np.where(self._integer, values[self._columns].round(), self._value)
-        old = self._bounds
-        lower, upper = (np.where(self._integer, self._value, b) for b in (old.lower, old.upper))
-        self._highs.rebound(Bounds(lower, upper, old.row_lower, old.row_upper))
-
     def _differs(self, values: Floats) -> Bools:
         return self._held & (abs(values - self._value) > 1e-6)
-
-    def _settled(self, responses: list[Floats]) -> tuple[Bools, Floats]:
-        lower, upper = self._bounds.lower, self._bounds.upper
-        at_lower, at_upper = ((abs(np.array(responses) - b) < 1e-6).all(0) for b in (lower, upper))
-        settled = np.zeros(len(self._program.lower) + 1, dtype=bool)
-        settled[self._columns] = at_lower | at_upper
-        led = settled[self._program.leader[self._columns]]
-        return (at_lower | at_upper) & (self._integer | led), np.where(at_lower, lower, upper)
 
     def _respond(self, duals: Floats) -> tuple[Floats, Floats]:
         """The units' own best schedules at these prices, and the costs net of them."""

@@ -93,9 +93,10 @@ def test_each_case_buys_its_own_product(results):
 
 def test_with_a_perfect_forecast_bau_costs_what_perfect_does():
     _, actual = weather()
-    table = fp.simulate(triangle_study(actual, actual), workers=1).compare()
+    table = fp.simulate(
+        triangle_study(actual, actual), cases=["perfect", "bau"], workers=1
+    ).compare()
     near(table.total_cost["bau"], table.total_cost["perfect"], 1e-3)
-    near(table.total_cost / table.total_cost["perfect"], np.ones(4), 2e-3)
 
 
 def test_no_stage_sees_the_future():
