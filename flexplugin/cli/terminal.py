@@ -1,5 +1,6 @@
 """What the command prints."""
 
+import signal
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -22,6 +23,8 @@ _err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stder
 @contextmanager
 def reporting() -> Iterator[None]:
     """Show warnings as lines, and end on an error with its message and exit status."""
+    # Unwind on a kill as on Ctrl-C, so that the workers end too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # libraries' notes to their callers
         warnings.simplefilter("always", FlexpluginWarning)

@@ -86,5 +86,5 @@ def require_format(path: Path, found: Any) -> None:
         raise InputError(f"{path}: not a flexplugin result, as it has no format_version.")
     if found != FORMAT_VERSION:
         raise InputError(
-            f"{path}: format version {found} is not one that this release reads. Upgrade flexplugin."
+            f"{path}: this release cannot read format version {found}. Upgrade flexplugin."
         )

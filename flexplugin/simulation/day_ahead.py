@@ -1,6 +1,7 @@
 """The day-ahead market, and the plan that it hands to real time."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -37,7 +38,9 @@ def clear_day_ahead(
         grid, derated(state, grid), target=refill if cyclic.any() else None, free_start=free_start
     )
     clearing = Clearing(window, case.day_ahead_products(settings, inputs.levels), penalties)
-    market = clearing.result(clearing.solve(effort(settings.solver)))
+    # A warm-up's cost is not reported, so its gap needs no proof.
+    binding = math.ceil(inputs.steps / inputs.per_hour) if free_start else None
+    market = clearing.result(clearing.solve(replace(effort(settings.solver), binding=binding)))
     return market, _schedule(inputs, market, state)
 
 

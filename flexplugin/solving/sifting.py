@@ -16,8 +16,8 @@ _FEWEST, _SHARE = 12, 0.1  # of the units that one round releases
 class Sifting:
     """Without the kept rows, the program falls apart into one small LP for each unit.
 
-    Given duals of those rows as prices, each unit finds its own best schedule. What all of them
-    could gain over the solution at hand bounds what releasing them could save: the Lagrangian bound.
+    Given duals of those rows as prices, each unit finds its own best schedule. What they all
+    could gain over the solution at hand bounds what releasing them saves: the Lagrangian bound.
     """
 
     def __init__(self, program: Program, guesses: Sequence[Floats], seed: int) -> None:

@@ -55,7 +55,9 @@ def ercot_like(parameters: Parameters) -> System:
         "responsive": 2300,
         "non_spinning": 1500,
     }
-    settings = {"timezone": weather.timezone, "days": 6, "ancillary": ancillary}
+    # One start of a large unit is about 0.1 % of a day's cost, so a finer proof takes far longer.
+    solver = {"gap": 0.002}
+    settings = {"timezone": weather.timezone, "days": 6, "ancillary": ancillary, "solver": solver}
     note = "The ERCOT-like system is synthetic: no unit, line or day of weather in it is real."
     return System(network, profiles, settings, [note])
 
