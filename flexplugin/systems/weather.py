@@ -98,11 +98,14 @@ class Weather:
         return (_spatial_modes(sites, scales.reach) @ independent).T[: len(self.times)]
 
     def tables(self, outcome: Outcome, columns: pd.Index) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The 5-minute actuals and the hourly forecast."""
+        """The 5-minute actuals and the hourly forecast.
+
+        The outer days each lack an hour, so that neither counts as a day of the year.
+        """
         hourly = outcome.expected.reshape(-1, STEPS_PER_HOUR, len(columns)).mean(axis=1)
         return (
-            pd.DataFrame(outcome.actual, self.times, columns),
-            pd.DataFrame(hourly, self.times[::STEPS_PER_HOUR], columns),
+            pd.DataFrame(outcome.actual, self.times, columns).iloc[STEPS_PER_HOUR:-STEPS_PER_HOUR],
+            pd.DataFrame(hourly, self.times[::STEPS_PER_HOUR], columns).iloc[1:-1],
         )
 
 

@@ -114,8 +114,8 @@ def test_no_stage_sees_the_future():
 
 def test_results_do_not_depend_on_the_workers(results):
     study = triangle_study(days=DAYS, ancillary={"responsive": 10, "non_spinning": 20})
-    shared = fp.simulate(study, cases=["bau", "fa"], workers=2).summary()
-    alone = results.summary().query("case in ['bau', 'fa']").reset_index(drop=True)
+    shared = fp.simulate(study, cases=["perfect", "bau"], workers=2).summary()
+    alone = results.summary().query("case in ['perfect', 'bau']").reset_index(drop=True)
     pd.testing.assert_frame_equal(shared, alone, check_exact=True)
 
 

@@ -111,7 +111,7 @@ def test_nearby_wind_sites_miss_together():
 
 
 def test_series_cover_a_warm_up_and_a_look_ahead_within_capacity():
-    span = {"start": "2017-12-31 06:00", "end": "2019-01-02 06:00", "inclusive": "left"}
+    span = {"start": "2017-12-31 07:00", "end": "2019-01-02 05:00", "inclusive": "left"}
     for series in ercot().profiles:
         for table, step in ((series.actual, "5min"), (series.forecast, "h")):
             assert table.index.equals(pd.date_range(**span, freq=step))
