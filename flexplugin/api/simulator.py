@@ -6,6 +6,7 @@ import tempfile
 import warnings
 import weakref
 from collections.abc import Callable, Sequence
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +47,7 @@ def simulate(
     stored, and a SolveError is raised at the end.
     """
     study = _require_study(study) if cases is None else _require_study(study).replace(cases=cases)
-    if workers is not None and (not isinstance(workers, int) or workers < 1):
+    if workers is not None and (not isinstance(workers, Integral) or workers < 1):
         raise InputError(f"workers must be a whole number, 1 or more; it is {workers!r}.")
     timeline = Timeline(study)
     weights = weighted_days(timeline, study.days if days is None else days)

@@ -52,11 +52,11 @@ class Writer:
         folder, stored = self._folder, day_files(self._folder)
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file. Results need a folder.")
-        ours = [folder / "inputs", folder / "summary.csv"]
-        if not (folder / _MARKER).exists() and (stored or any(path.exists() for path in ours)):
+        ours = [folder / "inputs", folder / "summary.csv", folder / _MARKER]
+        if not _is_marker(folder / _MARKER) and (stored or any(path.exists() for path in ours)):
             raise InputError(
-                f"{folder} has an inputs/, a summary.csv or case folders that are not from "
-                "flexplugin. Choose another folder."
+                f"{folder} has an inputs/, a summary.csv, a {_MARKER} or case folders that are not "
+                "from flexplugin. Choose another folder."
             )
         if overwrite:
             for path in stored:
@@ -68,3 +68,8 @@ class Writer:
                 f"{folder} holds results of other inputs, settings or days. Choose another "
                 "folder, or replace them with --overwrite (overwrite=True in Python)."
             )
+
+
+def _is_marker(path: Path) -> bool:
+    """Other programs write files of that name too."""
+    return path.is_file() and b'"inputs_hash"' in path.read_bytes()

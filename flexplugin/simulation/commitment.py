@@ -13,7 +13,7 @@ from flexplugin.market.transmission import Watch
 from flexplugin.market.window import Window
 from flexplugin.simulation.cases import HOUR, ancillary, effort, prices
 from flexplugin.simulation.day_ahead import Schedule
-from flexplugin.simulation.envelope import derated, within_envelope
+from flexplugin.simulation.envelope import can_run, derated, within_envelope
 from flexplugin.simulation.inputs import DayInputs
 
 
@@ -28,11 +28,19 @@ class Committer:
         rules, units = inputs.settings.real_time, inputs.grid.generators
         self._inputs, self._schedule, self._plan = inputs, schedule, schedule.status.copy()
         self._steps = rules.commitment_step // rules.step
-        self._horizon = math.ceil(rules.commitment_horizon / rules.commitment_step) * self._steps
         self._fast = units.committable & ~units.must_run & np.isfinite(units.start_time)
+        # The horizon reaches the step in which the longest notice runs out.
+        notice = units.start_time[self._fast].max(initial=0) / (rules.commitment_step / HOUR)
+        asked = math.ceil(rules.commitment_horizon / rules.commitment_step)
+        self._horizon = max(asked, math.floor(notice + 1e-9) + 1) * self._steps
         brief = np.maximum(units.min_up, units.min_down) <= rules.commitment_horizon / HOUR
         self._free = self._fast & brief
-        self._may_stop = self._free | (_hours_to_start(inputs, schedule) >= units.min_down - 1e-9)
+        to_start = _hours_until(schedule.status, inputs.grid.step)
+        self._may_stop = self._free | (to_start >= units.min_down - 1e-9)
+        # An outage would stop the unit too late for it to rest before its scheduled start.
+        cut_off = _hours_until(~can_run(inputs.grid), inputs.grid.step) < to_start
+        resting = cut_off & ~self._free & (to_start - inputs.grid.step < units.min_down - 1e-9)
+        self._held_off = ~schedule.status & (~self._fast | resting)
         self._watch, self._services = Watch(), ancillary(inputs.settings)
         self.held: list[xr.Dataset] = []  # ancillary services, by hour
 
@@ -58,11 +66,11 @@ class Committer:
         scheduled, start_time = self._schedule.status[coarse], grid.generators.start_time
         in_time = np.arange(1, len(scheduled) + 1)[:, None] * grid.step > start_time + 1e-9
         ends = np.minimum(np.arange(now, stop, self._steps) + self._steps, stop) - 1
+        held_on, held_off = scheduled & ~self._free, self._held_off[coarse]
         window = Window(
-            grid,
-            derated(state, grid),
-            held_on=scheduled & ~self._free,
-            held_off=~scheduled & ~self._fast,
+            *derated(grid, state, held_on | (can_run(grid) & ~held_off)),
+            held_on=held_on,
+            held_off=held_off,
             may_start=in_time | self._plan[coarse],
             may_stop=self._may_stop[coarse],
             target=self._schedule.storage.at(ends),
@@ -81,8 +89,8 @@ class Committer:
         return solution[clearing.units.status][step] > 0.5
 
 
-def _hours_to_start(inputs: DayInputs, schedule: Schedule) -> Floats:
-    """(time, unit): how long until the schedule next has the unit on."""
-    step = np.arange(len(schedule.status))[:, None]
-    next_on = np.minimum.accumulate(np.where(schedule.status, step, np.inf)[::-1], axis=0)[::-1]
-    return (next_on - step) * inputs.grid.step
+def _hours_until(event: Bools, hours: float) -> Floats:
+    """(time, unit): how long until `event` next holds, in steps of so many hours."""
+    step = np.arange(len(event))[:, None]
+    following = np.minimum.accumulate(np.where(event, step, np.inf)[::-1], axis=0)[::-1]
+    return (following - step) * hours

@@ -11,7 +11,7 @@ from flexplugin.grid.state import State
 from flexplugin.market.clearing import Clearing
 from flexplugin.market.window import StorageTarget, Window
 from flexplugin.simulation.cases import Case, effort, prices
-from flexplugin.simulation.envelope import derated
+from flexplugin.simulation.envelope import can_run, derated
 from flexplugin.simulation.inputs import DayInputs
 
 # Real time leaves the day-ahead level of stored energy only for a price this much better.
@@ -35,7 +35,9 @@ def clear_day_ahead(
     # Cyclic storage ends the horizon as it began, unless that would cost load.
     refill = StorageTarget(state.energy * cyclic, cyclic * penalties.lost_load / 2, 0.0 * cyclic)
     window = Window(
-        grid, derated(state, grid), target=refill if cyclic.any() else None, free_start=free_start
+        *derated(grid, state, can_run(grid)),
+        target=refill if cyclic.any() else None,
+        free_start=free_start,
     )
     clearing = Clearing(window, case.day_ahead_products(settings, inputs.levels), penalties)
     # A warm-up's cost is not reported, so its gap needs no proof.

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from flexplugin.arrays import Bools, Floats
+from flexplugin.errors import SolveError
 from flexplugin.grid.state import State
 from flexplugin.market.clearing import Clearing
 from flexplugin.market.transmission import Watch
@@ -37,9 +38,10 @@ class Dispatcher:
         rest = inputs.grid.cut(first, len(inputs.grid.times))
         grid = within_envelope(rest, status, np.ones(1, dtype=bool)).cut(0, end - first)
         values, status = inputs.outlook.update(first, end), status[: end - first]
+        grid, state = derated(grid, state, status)
         window = Window(
             inputs.seen(grid, values),
-            derated(state, grid),
+            state,
             held_on=status,
             held_off=~status,
             target=self._schedule.storage.at(np.arange(first, end)),
@@ -53,8 +55,14 @@ class Dispatcher:
             if step:
                 values[step:stop] = inputs.outlook.update(first + step, first + stop)
                 clearing.revise(inputs.seen(grid, values))
-            solution = _solve(clearing, rolling, step, stop)
-            # Slacks are shared out as the load stood when the LP was built, so build it again.
+            # Slacks are shared out as the load stood when the LP was built. Where those shares
+            # are used, or leave no solution, build it again.
+            try:
+                solution = _solve(clearing, rolling, step, stop)
+            except SolveError:
+                if step:
+                    return
+                raise
             if step and clearing.transmission.shares_slack(solution, step):
                 return
             if step in (0, last - first - 1):

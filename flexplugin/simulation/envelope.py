@@ -8,9 +8,57 @@ from flexplugin.arrays import Bools, Floats
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
 
+_TOLERANCE = 1e-5  # MW
+
 
 def within_envelope(grid: Grid, status: Bools, which: Bools) -> Grid:
     """Narrow some units' bounds so that they can ramp to each later stop, derate and minimum."""
+    units, (lowest, highest) = grid.generators, _envelope(grid, status)
+    narrowed = which & status & ~units.uncertain
+    return grid.with_generators(
+        p_min=np.where(narrowed, lowest, units.p_min),
+        p_max=np.where(narrowed, highest, units.p_max),
+    )
+
+
+def derated(grid: Grid, state: State, status: Bools) -> tuple[Grid, State]:
+    """A grid and a state in which units that are on as in `status` can keep to their bounds.
+
+    A bound outranks a ramp limit, but only by as much as no earlier ramping could make up for.
+    """
+    units, (lowest, highest) = grid.generators, _envelope(grid, status)
+    on = status & ~units.uncertain
+    up, down = units.ramp_up[0] * grid.step, units.ramp_down[0] * grid.step
+    least = np.minimum(units.p_min, units.p_max)
+    output = state.output.clip(least[0] - up, units.p_max[0] + down)
+    in_time = output.clip(lowest[0] - up, highest[0] + down)
+    output = np.where(on[0] & (abs(in_time - output) > _TOLERANCE), in_time, output)
+    stays_on = on[1:] & on[:-1]
+    grid = grid.with_generators(
+        p_min=np.where(on, least, units.p_min),  # held on through an outage of part of an hour
+        ramp_up=_allowing(units.ramp_up, np.diff(lowest, axis=0) * stays_on, grid.step),
+        ramp_down=_allowing(units.ramp_down, -np.diff(highest, axis=0) * stays_on, grid.step),
+    )
+    # An outage ends the minimum up time, which would otherwise call the unit back after it.
+    cut_short = units.min_up - status.argmin(axis=0) * grid.step
+    hours = np.where(state.status & ~status.all(axis=0), state.hours.clip(cut_short), state.hours)
+    return grid, replace(state, hours=hours, output=np.where(state.status, output, 0))
+
+
+def can_run(grid: Grid) -> Bools:
+    """(time, unit): the available output reaches the minimum."""
+    return grid.full(grid.generators.p_min <= grid.generators.p_max + 1e-6)
+
+
+def _allowing(ramp: Floats, move: Floats, hours: float) -> Floats:
+    """The ramp limit, raised where `move` MW, into each step after the first, is beyond it."""
+    move = np.pad(move, ((1, 0), (0, 0)))
+    beyond = move > ramp * hours + _TOLERANCE
+    return np.where(beyond, move / hours, ramp) if beyond.any() else ramp
+
+
+def _envelope(grid: Grid, status: Bools) -> tuple[Floats, Floats]:
+    """The least and the most output from which the later bounds can be reached."""
     units = grid.generators
     p_max = grid.full(units.p_max)
     p_min = np.minimum(units.p_min, p_max)
@@ -20,12 +68,14 @@ def within_envelope(grid: Grid, status: Bools, which: Bools) -> Grid:
     down, up = (
         grid.full(np.minimum(ramp * grid.step, widest)) for ramp in (units.ramp_down, units.ramp_up)
     )
+    # Where the bounds themselves jump, no unit need move further ahead of the jump than they do.
+    down = _allowing(down, p_min[:-1] - last[1:], 1)
+    up = _allowing(up, p_min[1:] - p_max[:-1], 1)
     highest = np.maximum(_reachable(np.where(status, last, np.inf), down), p_min)
     lowest = np.minimum(-_reachable(np.where(status, -p_min, np.inf), up), highest)
-    narrowed = which & status & ~units.uncertain
-    return grid.with_generators(
-        p_min=np.where(narrowed, np.where(lowest > p_min + 1e-7, lowest, p_min), units.p_min),
-        p_max=np.where(narrowed & (highest < p_max - 1e-7), highest, p_max),
+    return (
+        np.where(lowest > p_min + 1e-7, lowest, p_min),
+        np.where(highest < p_max - 1e-7, highest, p_max),
     )
 
 
@@ -33,11 +83,3 @@ def _reachable(bound: Floats, ramp: Floats) -> Floats:
     """The highest value at each step from which every later bound can be met."""
     descent = ramp.cumsum(axis=0)
     return np.minimum.accumulate((bound + descent)[::-1], axis=0)[::-1] - descent
-
-
-def derated(state: State, grid: Grid) -> State:
-    """The state from which the first step's bounds can be reached: a derate outranks a ramp."""
-    units = grid.generators
-    least = np.minimum(units.p_min[0], units.p_max[0]) - units.ramp_up[0] * grid.step
-    most = units.p_max[0] + units.ramp_down[0] * grid.step
-    return replace(state, output=np.where(state.status, state.output.clip(least, most), 0))

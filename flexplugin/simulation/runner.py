@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
@@ -116,6 +116,11 @@ def _pool(workers: int) -> Iterator[Submit]:
     executor = loky.ProcessPoolExecutor(workers, env=_ONE_THREAD)
     try:
         yield executor.submit
+    except BrokenExecutor as error:
+        raise SolveError(
+            "A worker process ended abruptly, most often for lack of memory. Use fewer workers. "
+            "The days that were solved are stored."
+        ) from error
     finally:
         executor.shutdown(kill_workers=True)
 

@@ -9,9 +9,11 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from flexplugin.arrays import Bools
 from flexplugin.errors import FlexpluginWarning, InputError, listed
 from flexplugin.forecasts.forecasts import Forecasts
 from flexplugin.forecasts.pools import PoolLevels
+from flexplugin.forecasts.profile import Profile
 from flexplugin.grid.grid import Grid, means
 from flexplugin.grid.reduce import initial_state, reduce
 from flexplugin.grid.state import State
@@ -26,13 +28,13 @@ Span = tuple[pd.Timestamp, pd.Timestamp]
 class Timeline:
     def __init__(self, study: Study) -> None:
         self.settings = settings = study.settings
+        grid = reduce(study.network)
         self.forecasts = Forecasts(
-            study.profiles,
+            _in_service(study.profiles, grid),
             seed=settings.seed,
             percentiles=settings.flexibility.percentiles,
             timezone=settings.timezone,
         )
-        grid = reduce(study.network)
         self.initial = _with_cyclic_energy(initial_state(study.network, grid), grid)
         self.grid = _for_simulation(grid, self.forecasts.members, settings.real_time.fast_start)
         self.span = self._span()
@@ -66,6 +68,9 @@ class Timeline:
         return self.span is not None and end > start
 
     def require(self, days: list[date]) -> None:
+        years = range(pd.Timestamp.min.year + 2, pd.Timestamp.max.year - 1)
+        if remote := [day for day in days if day.year not in years]:
+            raise InputError(f"Day {listed(remote)} is not in the years {years[0]} to {years[-1]}.")
         if outside := [day for day in days if len(set(self.covered(day))) == 1]:
             span = "{} to {} UTC".format(*self.span or ())
             raise InputError(f"Day {listed(outside)} is outside the data, which cover {span}.")
@@ -85,7 +90,8 @@ class Timeline:
         if certain.any():
             available = (outlook.actual @ outlook.generator_shares)[:, certain]
             grid = with_available(grid, generators[certain], available)
-        levels = self._levels(start, end, last) if with_levels else None
+        # Products are traded by the hour, and the data may end sooner than that.
+        levels = self._levels(start, end, last) if with_levels and last - start >= HOUR else None
         return DayInputs(day, self.settings, grid, (end - start) // step, outlook, levels)
 
     def sampled(self, times: pd.DatetimeIndex, step: timedelta) -> Grid:
@@ -113,6 +119,8 @@ class Timeline:
         loads = ~grid.loads.names.isin(covered["Load"])
         units = grid.generators.variable & ~grid.generators.names.isin(covered["Generator"])
         start, end = self.span or (grid.times[0], grid.times[-1])
+        if end - start < HOUR:
+            raise InputError(f"Characteristic days need whole days, not only {start} to {end} UTC.")
         hours = self.sampled(pd.date_range(start, end - HOUR, freq="h"), HOUR)
         demand = hours.full(hours.loads.p)[:, loads].sum(axis=1)
         supply = hours.full(hours.generators.p_max)[:, units].sum(axis=1)
@@ -180,6 +188,28 @@ class Timeline:
 
 
 _KINDS = ("Load", "Generator")
+
+
+def _in_service(profiles: list[Profile], grid: Grid) -> list[Profile]:
+    """The profiles without their inactive components, which the grid leaves out."""
+    names = {"Load": grid.loads.names, "Generator": grid.generators.names}
+    cut = (_for_members(p, p.members.index.isin(names[p.component])) for p in profiles)
+    return [profile for profile in cut if len(profile.members)]
+
+
+def _for_members(profile: Profile, kept: Bools) -> Profile:
+    if kept.all():
+        return profile
+    members, forecast, percentiles = profile.members[kept], profile.forecast, profile.percentiles
+    columns = list(profile.actual.columns[profile.actual.columns.isin(members["column"])])
+    return replace(
+        profile,
+        members=members,
+        actual=profile.actual[columns],
+        capacity=profile.capacity[columns],
+        forecast=None if forecast is None else forecast[columns],
+        percentiles=None if percentiles is None else percentiles.sel(column=columns),
+    )
 
 
 def _with_cyclic_energy(state: State, grid: Grid) -> State:
