@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from flexplugin.arrays import Bools, Floats
+from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
 from flexplugin.market.clearing import Clearing
 from flexplugin.market.transmission import Watch
@@ -55,14 +56,11 @@ class Committer:
         return ahead
 
     def _solve(self, now: int, stop: int, state: State) -> Bools:
-        inputs, settings, coarse = (
-            self._inputs,
-            self._inputs.settings,
-            slice(now, stop, self._steps),
-        )
+        inputs, settings = self._inputs, self._inputs.settings
+        coarse = slice(now, stop, self._steps)
         rest = inputs.grid.cut(now, len(self._plan))
         grid = within_envelope(rest, self._plan[now:], ~self._fast).cut(0, stop - now)
-        grid = inputs.seen(grid, inputs.outlook.update(now, stop)).coarsened(self._steps)
+        grid = _at_peaks(inputs.seen(grid, inputs.outlook.update(now, stop)), self._steps)
         scheduled, start_time = self._schedule.status[coarse], grid.generators.start_time
         in_time = np.arange(1, len(scheduled) + 1)[:, None] * grid.step > start_time + 1e-9
         ends = np.minimum(np.arange(now, stop, self._steps) + self._steps, stop) - 1
@@ -87,6 +85,23 @@ class Committer:
             held["ancillary_shortage"][:] = held["ancillary_shortage"].min("time")
             self.held.append(held)
         return solution[clearing.units.status][step] > 0.5
+
+
+def _at_peaks(grid: Grid, steps: int) -> Grid:
+    """The grid in longer steps, each with the load and weather of its highest net load.
+
+    Committing for the mean would shed load in the steps above it, even with perfect foresight.
+    """
+    units, load, coarse = grid.generators, grid.full(grid.loads.p), grid.coarsened(steps)
+    net = load.sum(axis=1) - grid.full(units.p_max)[:, units.variable].sum(axis=1)
+    peak = [first + net[first : first + steps].argmax() for first in range(0, len(net), steps)]
+    bounds = {
+        name: np.where(
+            units.variable, grid.full(getattr(units, name))[peak], getattr(coarse.generators, name)
+        )
+        for name in ("p_min", "p_max")
+    }
+    return coarse.with_generators(**bounds).with_load(load[peak])
 
 
 def _hours_until(event: Bools, hours: float) -> Floats:

@@ -11,12 +11,13 @@ from typing import Any
 
 import loky
 
-from flexplugin.errors import SolveError
+from flexplugin.errors import InputError, SolveError, listed
 from flexplugin.grid.state import State
-from flexplugin.simulation.cases import CASES
+from flexplugin.simulation.cases import CASES, effort
 from flexplugin.simulation.day import DayResult, simulate_day, warm_up
 from flexplugin.simulation.days import chains
 from flexplugin.simulation.timeline import DAY, Timeline
+from flexplugin.solving.program import Program
 
 # Each worker has a core to itself, so its libraries must not start threads of their own.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -50,6 +51,7 @@ class Runner:
         hedged = any(CASES[case].hedge for case in cases)
         self._inputs = lru_cache(maxsize=2)(partial(timeline.inputs, with_levels=hedged))
         self._inputs(dates[0])  # so that bad input is refused before anything is solved
+        _require_known(timeline)
         self._ready: list[_Task] = []
         for chain in chains(dates):
             if timeline.has_warm_up(chain[0]):
@@ -106,6 +108,14 @@ class Runner:
         if task.dates[1:]:
             self._queue(task.dates[1:], task.case, result.state)
         return result
+
+
+def _require_known(timeline: Timeline) -> None:
+    """What would otherwise fail in the first solve, after older results have been replaced."""
+    settings = timeline.settings
+    effort(settings.solver).solver(Program())
+    if unknown := {bid.bus for bid in settings.virtual_bids} - set(timeline.grid.buses):
+        raise InputError(f"virtual_bids: bus {listed(sorted(unknown))} is not in the network.")
 
 
 @contextmanager

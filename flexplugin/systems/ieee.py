@@ -73,7 +73,9 @@ def ieee_case(name: str, parameters: Parameters) -> System:
         profiles.append(add_plants(network, "wind", _wind_sites(case, wind), weather))
     network.add("Carrier", network.generators.carrier.unique())
     note = f"The commitment data, the load shape and the wind of '{name}' are synthetic."
-    return System(network, profiles, {"timezone": weather.timezone, "days": 2}, [note])
+    # With so few units, many of them alike, a finer proof takes very long.
+    settings = {"timezone": weather.timezone, "days": 2, "solver": {"gap": 0.01}}
+    return System(network, profiles, settings, [note])
 
 
 def _load(name: str) -> Net:

@@ -114,3 +114,14 @@ def test_files_of_different_runs_are_not_mixed(tmp_path):
     shutil.copytree(tmp_path / "other/perfect", tmp_path / "one/perfect")
     with pytest.raises(fp.InputError, match="different inputs"):
         fp.open_results(tmp_path / "one")
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [{"solver": {"name": "nosuch"}}, {"virtual_bids": [{"bus": "nosuch", "mw": 1, "price": 1}]}],
+)
+def test_a_slip_is_refused_before_results_are_replaced(tmp_path, slip):
+    fp.simulate(flat(), out=tmp_path)
+    with pytest.raises(fp.InputError, match="nosuch"):
+        fp.simulate(flat().replace(**slip), out=tmp_path, overwrite=True)
+    assert fp.open_results(tmp_path).cases == ["bau"]

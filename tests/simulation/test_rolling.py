@@ -192,3 +192,13 @@ def test_a_failed_day_is_not_stored_and_the_others_are(tmp_path):
     with pytest.raises(fp.SolveError, match=r"(?i)2030-01-05.*infeasible"):
         fp.simulate(study, out=tmp_path)
     assert [str(day) for day in fp.open_results(tmp_path).dates] == [DAY]
+
+
+def test_commitment_covers_the_peak_within_a_step_and_not_its_mean():
+    load = pd.DataFrame({"load": 90.0}, hours(24, "5min"))
+    load.iloc[16] = 110  # its quarter of an hour averages 96.7 MW
+    peaker = unit(50) | OFF | {"start_time": 0, "start_up_cost": 100, "p_min_pu": 0.1}
+    n = one_bus([90] * 2, A=unit(10), B=peaker)
+    result = real_time(n, "5min", series=[{"component": "Load", "actual": load}])
+    near(result.shed.sum(), 0)
+    assert np.flatnonzero(result.status.sel(generator="B")).tolist() == [15, 16, 17]
