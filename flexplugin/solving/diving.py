@@ -26,18 +26,22 @@ def dive(
     spare: float,
     resolve: Resolve,
     widen: Callable[[Solution], bool],
+    seed: int,
 ) -> Solution | None:
     """A whole solution, or None at a dead end. It aims to cost no more than `spare` extra.
 
     It rounds up the units that are nearest to being on, many at once while that is cheap. Where
     even one is dear, it also tries that unit off, and asks `widen` for others to take its place.
     """
+    # The LP's optimum hardly depends on a seed, so other seeds reach other commitments from here.
+    favour = np.random.default_rng(seed).uniform(0.3, 1, unit.max() + 1) if seed else 1
     fixed, solution, batch = np.full(len(columns), np.nan), relaxed, 0.5
     while (loose := fractional(values := solution.values[columns]) & binding).any():
         part = np.where(loose, values - np.floor(values), 0)
         top = np.zeros(unit.max() + 1)
         np.maximum.at(top, unit, part)
-        chosen = np.argsort(-top, kind="stable")[: max(1, int(batch * np.count_nonzero(top)))]
+        count = max(1, int(batch * np.count_nonzero(top)))
+        chosen = np.argsort(-top * favour, kind="stable")[:count]
         cells = loose & np.isin(unit, chosen)
         trial = np.where(cells & (part > top[unit] - 1e-6), np.ceil(values), fixed)
         found = _attempt(resolve, trial)

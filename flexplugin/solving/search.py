@@ -48,7 +48,8 @@ class Search:
         spare = self._bound + self._effort.gap * abs(self._bound) - relaxed.objective
         proves = self._effort.binding is None
         binding = self._program.step[self._columns] < (self._effort.binding or np.inf)
-        best = dive(relaxed, self._columns, self._unit, binding, spare, self._resolve, self._widen)
+        steps = self._resolve, self._widen
+        best = dive(relaxed, self._columns, self._unit, binding, spare, *steps, self._effort.seed)
         if best is None or proves or self._small:
             best = self._improve(relaxed, best)
         best = self._price(best) if proves else self._current(best)

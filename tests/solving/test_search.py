@@ -112,3 +112,9 @@ def test_a_rolling_window_equals_one_built_for_those_steps(seed):
         )
         output, energy = found[rolled.units.output][start], found[rolled.stores.energy][start]
         state = state.after(state.status, output, energy, 1)
+
+
+def test_other_seeds_reach_other_commitments_within_the_gap():
+    found = [fleet(0).solve(Effort(gap=0.2, seed=seed)) for seed in range(5)]
+    assert len({round(solution.objective, 2) for solution in found}) > 1
+    assert max(solution.gap for solution in found) <= 0.2
