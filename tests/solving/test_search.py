@@ -11,6 +11,7 @@ from flexplugin.market.host import network_window
 from flexplugin.market.window import Prices, Window
 from flexplugin.solving import search
 from flexplugin.solving.other import LinopySolver
+from flexplugin.solving.program import Program
 from flexplugin.solving.rolling import Rolling
 from flexplugin.solving.solvers import Effort
 
@@ -114,7 +115,16 @@ def test_a_rolling_window_equals_one_built_for_those_steps(seed):
         state = state.after(state.status, output, energy, 1)
 
 
-def test_other_seeds_reach_other_commitments_within_the_gap():
-    found = [fleet(0).solve(Effort(gap=0.2, seed=seed)) for seed in range(5)]
-    assert len({round(solution.objective, 2) for solution in found}) > 1
-    assert max(solution.gap for solution in found) <= 0.2
+def test_other_seeds_reach_other_solutions_within_the_gap():
+    def cost(seed):
+        """Of any two of three units, one must be on. The relaxation has each half on."""
+        program = Program()
+        on = program.variables("on", np.ones((1, 3)), integer=True)
+        program.constrain("pairs", on + on[:, [1, 2, 0]], lower=1)
+        program.charge("running", on * np.array([10, 11, 12]) + 1000)
+        found = search.Search(
+            program, np.arange(3), [], lambda _: False, Effort(gap=0.9, seed=seed)
+        )
+        return found.run().objective
+
+    assert {cost(seed) for seed in range(12)} == {3000 + 10 + 11, 3000 + 10 + 12}
