@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -29,13 +29,10 @@ class Deployment:
 class Market:
     """The variables of one clearing. Products add to it, and then its host closes it."""
 
-    def __init__(
-        self, program: Program, window: Window, units: Units, stores: Stores, bridge: Any = None
-    ) -> None:
+    def __init__(self, program: Program, window: Window, units: Units, stores: Stores) -> None:
         self.program, self.window, self.grid = program, window, window.grid
         self.given = window.given or window.grid
         self.units, self.stores = units, stores
-        self.bridge = bridge  # to PyPSA's model, where that is the host
         self.headroom = Headroom(program, window, units, stores)
         self.injections: list[Injection] = []  # beside those of the network's own components
         self.load_relief: list[tuple[Ints, Injection]] = []  # loads scheduled below their value

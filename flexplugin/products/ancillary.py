@@ -16,7 +16,6 @@ from flexplugin.market.variables import dataset
 from flexplugin.products.inputs import aligned
 from flexplugin.products.offers import eligible, require_positive
 from flexplugin.solving.expression import Expr, concatenate
-from flexplugin.solving.program import Solution
 
 
 class Service(NamedTuple):
@@ -136,24 +135,19 @@ def _spare(market: Market, service: Service, room: Floats, required: Floats) -> 
 
 @dataclass(frozen=True)
 class Awards:
-    """Reads all four services. Real time takes its arrays, one step at a time."""
+    """Reads all four services."""
 
     market: Market
     sold: Expr  # (time, service, seller)
     shortage: Expr  # (time, service)
     rows: Ints
 
-    def arrays(self, solution: Solution) -> dict[str, Any]:
-        return {
-            "ancillary_price": solution.dual(self.rows) / self.market.window.weights,
-            "ancillary_sold": solution[self.sold],
-            "ancillary_shortage": solution[self.shortage],
-        }
-
-    @property
-    def labels(self) -> dict[str, Any]:
-        return {"service": list(SERVICES), "seller": self.market.resources[self.market.sellers]}
-
     def __call__(self, outcome: Outcome) -> xr.Dataset:
-        coords = {"time": self.market.grid.times} | self.labels
-        return dataset(coords, **self.arrays(outcome.solution))
+        market, solution = self.market, outcome.solution
+        sellers = market.resources[market.sellers]
+        return dataset(
+            {"time": market.grid.times, "service": list(SERVICES), "seller": sellers},
+            ancillary_price=solution.dual(self.rows) / market.window.weights,
+            ancillary_sold=solution[self.sold],
+            ancillary_shortage=solution[self.shortage],
+        )
