@@ -15,8 +15,8 @@ import pandas as pd
 from flexplugin.errors import FlexpluginWarning, InputError, SolveError, listed
 from flexplugin.results.results import Results
 from flexplugin.results.writer import Writer
+from flexplugin.running.runner import Failure, Runner
 from flexplugin.simulation.days import characteristic, weighted_days
-from flexplugin.simulation.runner import Failure, Runner
 from flexplugin.simulation.timeline import Timeline
 from flexplugin.study.days import parse_days
 from flexplugin.study.study import Study

@@ -44,6 +44,7 @@ class Section(BaseModel):
 
 class DayAhead(Section):
     horizon: Duration = timedelta(hours=36)
+    pricing: Literal["fixed", "extended"] = "fixed"  # the commitment in the pricing run
 
     @field_validator("horizon")
     @classmethod
@@ -141,6 +142,7 @@ class Settings(Section):
     timezone: TimeZone = "UTC"
     cases: tuple[str, ...] = CASES
     seed: NonNegativeInt = 0
+    draws: Annotated[int, Field(ge=0, le=100_000)] = 0
     day_ahead: DayAhead = DayAhead()
     real_time: RealTime = RealTime()
     penalties: Penalties = Penalties()

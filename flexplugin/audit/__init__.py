@@ -1,0 +1,1 @@
+"""Recheck stored results against their inputs, without the code that made them."""

@@ -1,0 +1,1 @@
+"""Contracts for differences and congestion revenue rights."""

@@ -1,0 +1,1 @@
+"""Many days, cases and draws, spread over workers."""

@@ -1,0 +1,1 @@
+"""Who pays whom: energy, products, make-whole payments and congestion rent."""
