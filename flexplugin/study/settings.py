@@ -1,12 +1,11 @@
 """The study's keys that govern the simulation, with their defaults."""
 
+from collections import Counter
 from datetime import timedelta
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import (
-    BaseModel,
-    ConfigDict,
     Field,
     NonNegativeFloat,
     NonNegativeInt,
@@ -19,27 +18,13 @@ from flexplugin.errors import listed
 from flexplugin.readers.names import suggestion
 from flexplugin.readers.spelling import TimeZone
 from flexplugin.study.durations import Duration, write_duration
+from flexplugin.study.hedges import Contract, Right, rows
+from flexplugin.study.section import Section
 
 CASES = ("perfect", "bau", "reserve", "fa")
 
 _HOUR = timedelta(hours=1)
 _STEPS = [timedelta(minutes=minutes) for minutes in range(1, 61) if 60 % minutes == 0]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
-    )
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _truth_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
-        if (
-            isinstance(value, bool)
-            and cls.model_fields[str(info.field_name)].annotation is not bool
-        ):
-            raise ValueError("needs a value, not true or false.")
-        return value
 
 
 class DayAhead(Section):
@@ -150,6 +135,23 @@ class Settings(Section):
     flexibility: Flexibility = Flexibility()
     ancillary: Ancillary = Ancillary()
     virtual_bids: tuple[VirtualBid, ...] = ()
+    traders: tuple[str, ...] = ()  # parties to hedges that own no component
+    contracts: tuple[Contract, ...] = ()
+    rights: tuple[Right, ...] = ()
+
+    @field_validator("contracts", "rights", mode="before")
+    @classmethod
+    def _a_table_is_its_rows(cls, entries: Any) -> Any:
+        return rows(entries)
+
+    @field_validator("traders")
+    @classmethod
+    def _named_once(cls, traders: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(name.strip() for name in traders):
+            raise ValueError("a name is blank.")
+        if repeated := [name for name, count in Counter(traders).items() if count > 1]:
+            raise ValueError(f"{listed(repeated)} is listed more than once.")
+        return traders
 
     @field_validator("cases", mode="before")
     @classmethod
