@@ -11,9 +11,10 @@ from flexplugin.errors import InputError, listed
 from flexplugin.market.clearing import Clearing
 from flexplugin.market.host import PypsaHost, network_window
 from flexplugin.market.market import MarketProduct
+from flexplugin.settlement.prices import with_price_parts
 from flexplugin.simulation.cases import effort, prices
 from flexplugin.study.keys import checked
-from flexplugin.study.settings import Penalties, Solver
+from flexplugin.study.settings import DayAhead, Penalties, Solver
 
 _hosts: dict[int, PypsaHost] = {}  # by id of the network, which cannot be hashed
 
@@ -44,11 +45,13 @@ def clear(
     network: Any,
     *products: MarketProduct,
     snapshots: Any = None,
+    pricing: str = "fixed",
     penalties: Mapping[str, Any] | None = None,
     solver: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Commit and price one market over the snapshots. The network is left unchanged.
 
+    `pricing` is "fixed" or "extended": whether the pricing run holds or relaxes the commitment.
     `penalties` and `solver` take the keys of those tables in a study.
     """
     if not hasattr(network, "snapshot_weightings"):
@@ -56,8 +59,11 @@ def clear(
     _require_products(products)
     window = network_window(network, _chosen(network, snapshots), in_pypsa=False)
     slacks = prices(checked(Penalties, penalties or {}, "penalties"))
+    extended = checked(DayAhead, {"pricing": pricing}).pricing == "extended"
     clearing = Clearing(window, products, slacks)
-    return clearing.result(clearing.solve(effort(checked(Solver, solver or {}, "solver"))))
+    solution = clearing.solve(effort(checked(Solver, solver or {}, "solver")))
+    market = clearing.result(clearing.extended(solution) if extended else solution)
+    return with_price_parts(window.grid, market)
 
 
 def _require_products(products: tuple[Any, ...]) -> None:

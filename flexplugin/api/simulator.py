@@ -35,6 +35,7 @@ def simulate(
     *,
     days: Any = None,
     cases: Sequence[str] | None = None,
+    draws: int | None = None,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     overwrite: bool = False,
@@ -42,11 +43,13 @@ def simulate(
 ) -> Results:
     """Run each case on each day, and store the results in `out`, or in a temporary folder.
 
-    `days` takes what the study's key does, or a table with `date` and `weight`. `progress` is
-    called with the numbers of tasks done and in all. If a day fails, the others are still run and
-    stored, and a SolveError is raised at the end.
+    `days` takes what the study's key does, or a table with `date` and `weight`. `draws` also
+    replays each day against that many other outcomes. `progress` is called with the numbers of
+    tasks done and in all. If a day fails, the others are still run and stored, and a SolveError is
+    raised at the end.
     """
-    study = _require_study(study) if cases is None else _require_study(study).replace(cases=cases)
+    keys = {key: value for key, value in (("cases", cases), ("draws", draws)) if value is not None}
+    study = _require_study(study).replace(**keys) if keys else _require_study(study)
     if workers is not None and (not isinstance(workers, Integral) or workers < 1):
         raise InputError(f"workers must be a whole number, 1 or more; it is {workers!r}.")
     timeline = Timeline(study)

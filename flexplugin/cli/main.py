@@ -56,6 +56,9 @@ def run(
     cases: Annotated[
         list[str] | None, typer.Option(help="Any of perfect, bau, reserve and fa, with commas.")
     ] = None,
+    draws: Annotated[
+        int | None, typer.Option(min=0, help="Other outcomes to replay each day against.")
+    ] = None,
     workers: Annotated[
         int | None, typer.Option(min=1, help="Processes to use.", show_default="all cores")
     ] = None,
@@ -80,6 +83,7 @@ def run(
                 loaded,
                 days=",".join(days) if days else None,
                 cases=",".join(cases) if cases else None,
+                draws=draws,
                 out=out or Path("results", Path(loaded.name).name),
                 workers=workers,
                 overwrite=overwrite,

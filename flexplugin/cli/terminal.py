@@ -19,6 +19,28 @@ from flexplugin.errors import FlexpluginWarning, InputError, SolveError
 _out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 _err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
+# The comparison's columns, each with its heading and format.
+_COSTS = {
+    "total_cost": ("Cost\n$", ",.0f"),
+    "perfect_gap": ("Over\nperfect", ".3%"),
+    "shed_mwh": ("Lost load\nMWh", ",.1f"),
+    "curtailed_mwh": ("Curtailed\nMWh", ",.0f"),
+    "solver_gap_cost": ("Solver gap\n$", ",.0f"),
+    "solver_gap": ("Widest\ngap", ".3%"),
+}
+_PAYMENTS = {
+    "load_payment": ("Loads pay\n$", ",.0f"),
+    "make_whole": ("Make-whole\n$", ",.0f"),
+    "congestion_rent": ("Congestion rent\n$", ",.0f"),
+    "operator_balance": ("Operator keeps\n$", ",.0f"),
+}
+_DRAWS = {
+    "mean_cost": ("Mean cost\n$", ",.0f"),
+    "mean_saving": ("Saving\n$", ",.0f"),
+    "saving_low": ("From\n$", ",.0f"),
+    "saving_high": ("To\n$", ",.0f"),
+}
+
 
 @contextmanager
 def reporting() -> Iterator[None]:
@@ -41,14 +63,19 @@ def reporting() -> Iterator[None]:
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal, and a line for each task in a log."""
-    columns = ("Days, with warm-ups", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    columns = (
+        "Days, with warm-ups and draws",
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+    )
     with Progress(*columns, console=_err, disable=not _err.is_terminal) as bar:
         task = bar.add_task("", total=None)
 
         def advance(done: int, total: int) -> None:
             bar.update(task, completed=done, total=total)
             if not _err.is_terminal:
-                _err.print(f"{done}/{total} days done, with warm-ups")
+                _err.print(f"{done}/{total} days done, with warm-ups and draws")
 
         yield advance
 
@@ -68,26 +95,27 @@ def show_comparison(results: Any) -> None:
     from flexplugin.results.comparison import too_close
 
     compared = results.compare()
-    table = Table("Case", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for heading in ("Cost\n$", "Over\nperfect", "Lost load\nMWh", "Curtailed\nMWh"):
-        table.add_column(heading, justify="right", no_wrap=True)
-    for heading in ("Solver gap\n$", "Widest\ngap"):
-        table.add_column(heading, justify="right", no_wrap=True)
-    for case, row in compared.iterrows():
-        table.add_row(
-            case,
-            f"{row.total_cost:,.0f}",
-            "" if isnan(row.perfect_gap) else f"{row.perfect_gap:.3%}",
-            f"{row.shed_mwh:,.1f}",
-            f"{row.curtailed_mwh:,.0f}",
-            f"{row.solver_gap_cost:,.0f}",
-            f"{row.solver_gap:.3%}",
-        )
     simulated, weight = len(results.dates), compared["days"].iloc[0]
     _out.print(f"\nTotals over {weight:g} days, from {simulated} simulated")
-    _out.print(table, soft_wrap=False)
+    _show_table(compared, _COSTS)
     for one, other in too_close(compared):
         _out.print(
             f"{one} and {other} cannot be told apart: they differ by less than the solver gap."
         )
+    _out.print("\nWho pays")
+    _show_table(compared, _PAYMENTS)
+    if "mean_cost" in compared:
+        baseline = "bau" if "bau" in compared.index else compared.index[0]
+        _out.print(f"Over the draws, with the 95 % interval of the saving against {baseline}")
+        _show_table(compared, _DRAWS)
     _out.print(f"Results are in {results.path}")
+
+
+def _show_table(compared: Any, columns: dict[str, tuple[str, str]]) -> None:
+    table = Table("Case", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for heading, _ in columns.values():
+        table.add_column(heading, justify="right", no_wrap=True)
+    for case, row in compared.iterrows():
+        cells = ((row[name], style) for name, (_, style) in columns.items())
+        table.add_row(case, *("" if isnan(x) else f"{x:z{style}}" for x, style in cells))
+    _out.print(table, soft_wrap=False)

@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from flexplugin.arrays import Floats, Ints
 from flexplugin.errors import InputError
 from flexplugin.forecasts import fading
-from flexplugin.forecasts.drawn import correlated_sites, generator
+from flexplugin.forecasts.drawn import assumed_scores, correlated_sites, generator
 from flexplugin.forecasts.history import FEWEST_DAYS, LEFT_OUT, History, around_hour
 from flexplugin.forecasts.percentiles import interpolate, normal_scores, sample_percentiles
 from flexplugin.forecasts.regression import ErrorRegression, ratio
@@ -49,6 +50,10 @@ class Distribution(ABC):
         """For each hour, MW (draw, column), and each column's own levels (level, column)."""
 
     @abstractmethod
+    def path(self, hours: Grid, key: tuple[int, ...]) -> Floats:
+        """One outcome, MW (hour, column). All profiles take the same past days for one `key`."""
+
+    @abstractmethod
     def summed_errors(self, hours: Grid, weights: Floats) -> Floats:
         """Draws (hour, draw) of the columns' weighted error. Quick, as it ignores bounds."""
 
@@ -57,15 +62,21 @@ class Raw(Distribution):
     """A certain profile, or a point forecast with too little history to tell its spread."""
 
     def outcomes(self, hours: Grid) -> Iterator[tuple[Floats, Floats]]:
-        raise InputError(
+        raise self._unknown_spread(hours)
+
+    def path(self, hours: Grid, key: tuple[int, ...]) -> Floats:
+        raise self._unknown_spread(hours)
+
+    def summed_errors(self, hours: Grid, weights: Floats) -> Floats:
+        return np.zeros((hours.size, 1))
+
+    def _unknown_spread(self, hours: Grid) -> InputError:
+        return InputError(
             f"'{self.source.name}' has too little history to fit forecast errors for "
             f"{hours.start}: that takes {FEWEST_DAYS} days with actuals and forecasts of every "
             f"uncertain series, more than {LEFT_OUT.days} days from the simulated hours. "
             "Give percentiles for its forecast, or longer series."
         )
-
-    def summed_errors(self, hours: Grid, weights: Floats) -> Floats:
-        return np.zeros((hours.size, 1))
 
 
 class Fitted(Distribution):
@@ -74,7 +85,7 @@ class Fitted(Distribution):
     def __init__(self, source: Source, record: Record, window: Grid) -> None:
         super().__init__(source)
         self._record = record
-        days = record.history.days(window)
+        self._days = days = record.history.days(window)
         # Correcting a drawn forecast would leave it less error than was asked for.
         self._regression = ErrorRegression(
             record.forecast[days], record.error[days], biased=not source.drawn
@@ -99,6 +110,12 @@ class Fitted(Distribution):
             draws = np.clip(central + spread * self._scores(hour), 0, self.source.capacity)
             yield draws, sample_percentiles(draws, self.source.percentiles)
 
+    def path(self, hours: Grid, key: tuple[int, ...]) -> Floats:
+        history = self._record.history
+        day = history.stretch(self._days, hours, np.random.default_rng(key))
+        errors = self._spread(hours) * self._regression.scores[day, history.hour_of_day(hours)]
+        return np.clip(self.central(hours) + errors, 0, self.source.capacity)
+
     def summed_errors(self, hours: Grid, weights: Floats) -> Floats:
         scores = [self._scores(hour) for hour in range(24)]
         clock = self._record.history.hour_of_day(hours)
@@ -119,22 +136,33 @@ class Given(Distribution):
     def __init__(self, source: Source, band: Band, record: Record, window: Grid, seed: int) -> None:
         super().__init__(source)
         self._band, self._history = band, record.history
-        days = record.history.days(window)
+        self._days = days = record.history.days(window)
         if len(days):
             self.fading = fading.fit_fading(record.error[days].sum(axis=2), days)
         self._past = ratio(record.error[days], band.deviation.on(record.history.hours)[days])
         self._seed = seed
 
     def outcomes(self, hours: Grid) -> Iterator[tuple[Floats, Floats]]:
-        scores, asked = self._scores(), normal_scores(self.source.percentiles)[:, None]
+        scores, asked = self._scores, normal_scores(self.source.percentiles)[:, None]
         known, capacity = self._band.scores, self.source.capacity
         for hour, given in zip(self._history.hour_of_day(hours), self._given(hours), strict=True):
             draws, levels = (interpolate(known, given, at) for at in (scores[hour], asked))
             yield draws.clip(0, capacity), levels.clip(0, capacity)
 
+    def path(self, hours: Grid, key: tuple[int, ...]) -> Floats:
+        if len(self._days):
+            day = self._history.stretch(self._days, hours, np.random.default_rng(key))
+            at = zip(self._history.hour_of_day(hours), 3 * day + 1, strict=True)  # see around_hour
+            scores = np.array([self._scores[hour][draw] for hour, draw in at])
+        else:
+            rng = generator(key[0], self.source.name, *key[1:])
+            scores = assumed_scores(hours, len(self.source.capacity), rng)
+        values = interpolate(self._band.scores, self._given(hours), scores[:, None])
+        return values[:, 0].clip(0, self.source.capacity)
+
     def summed_errors(self, hours: Grid, weights: Floats) -> Floats:
         deviation = self._band.deviation.on(hours)
-        return _summed(self._scores(), self._history.hour_of_day(hours), deviation * weights)
+        return _summed(self._scores, self._history.hour_of_day(hours), deviation * weights)
 
     def _given(self, hours: Grid) -> Floats:
         grid, values = self.source.forecast.grid, self._band.values
@@ -143,6 +171,7 @@ class Given(Distribution):
         hourly = Series(grid.part(first, stop), flat, np.array(np.inf)).on(hours)
         return hourly.reshape(hours.size, *values.shape[1:])
 
+    @cached_property
     def _scores(self) -> list[Floats]:
         """For each hour of the day, joint draws (draw, column) with standard normal margins."""
         if len(self._past):

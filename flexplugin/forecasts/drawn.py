@@ -53,15 +53,22 @@ def draw_forecast(
     return pd.DataFrame(forecast(scale), grid.times, actual.columns)
 
 
-def generator(seed: int, name: str) -> np.random.Generator:
+def generator(seed: int, name: str, *more: int) -> np.random.Generator:
     """Random numbers that differ between profiles, and do not depend on their order."""
-    return np.random.default_rng([seed % 2**64, zlib.crc32(name.encode())])
+    return np.random.default_rng([seed % 2**64, zlib.crc32(name.encode()), *more])
 
 
 def correlated_sites(rng: np.random.Generator, draws: int, sites: int) -> Floats:
     """Standard normal draws in which every pair of sites has the same correlation."""
     common, own = rng.standard_normal((draws, 1)), rng.standard_normal((draws, sites))
     return np.sqrt(SITE_CORRELATION) * common + np.sqrt(1 - SITE_CORRELATION) * own
+
+
+def assumed_scores(hours: Grid, sites: int, rng: np.random.Generator) -> Floats:
+    """Standard normal errors (hour, site) that persist, and miss together, as drawn ones do."""
+    first, second = AUTOREGRESSION
+    variance = (1 - second) / ((1 + second) * ((1 - second) ** 2 - first**2))
+    return _noise(hours, sites, rng) / np.sqrt(variance)
 
 
 def _hourly(actual: Series) -> tuple[Grid, Floats]:
@@ -87,7 +94,7 @@ def _envelope(grid: Grid, actual: Floats) -> Floats:
 
 
 def _noise(grid: Grid, sites: int, rng: np.random.Generator) -> Floats:
-    stride = round(grid.step / HOUR)
+    stride = max(round(grid.step / HOUR), 1)
     shocks = correlated_sites(rng, BURN_IN + grid.size * stride, sites)
     first, second = AUTOREGRESSION
     return signal.lfilter([1], [1, -first, -second], shocks, axis=0)[BURN_IN::stride]

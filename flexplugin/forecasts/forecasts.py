@@ -1,6 +1,6 @@
 """All of a study's profiles, and what the operator knows of them in any window."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import timedelta
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -13,6 +13,7 @@ from flexplugin.errors import InputError, listed
 from flexplugin.forecasts.distributions import Distribution, Record, distribution
 from flexplugin.forecasts.fading import LEADS
 from flexplugin.forecasts.history import History
+from flexplugin.forecasts.outcomes import outcome
 from flexplugin.forecasts.outlook import Outlook
 from flexplugin.forecasts.percentiles import checked_percentiles, midpoint_probabilities
 from flexplugin.forecasts.pooling import Pooling
@@ -103,6 +104,19 @@ class Forecasts:
         table = members[["component", "name", "pool"]].reset_index(drop=True)
         probabilities = midpoint_probabilities(self.percentiles)
         return PoolLevels(hours.times, pd.Index(labels), levels, probabilities, table, shares)
+
+    def draws(
+        self, start: pd.Timestamp, end: pd.Timestamp, step: timedelta
+    ) -> Callable[[int], Floats]:
+        """From a draw's number to MW (time, column) that could have been the outlook's actuals."""
+        grid = self._window(start, end, step)
+        distributions, minute = self._distributions(grid), grid.start.value // (60 * 10**9) % 2**32
+
+        def draw(number: int) -> Floats:
+            key = (self._seed % 2**64, minute, number)
+            return _side_by_side(grid, [outcome(each, grid, key) for each in distributions])
+
+        return draw
 
     def net_load(self, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
         """Hourly net load: the `actual`, and the `mean` and standard `deviation` of its forecast.

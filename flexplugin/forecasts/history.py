@@ -41,6 +41,14 @@ class History:
         nearest = np.argsort(np.minimum(apart, YEAR - apart), kind="stable")[:MOST_DAYS]
         return rows[np.sort(nearest)]
 
+    def stretch(self, days: Ints, hours: Grid, rng: np.random.Generator) -> Ints:
+        """For each of `hours`, a day among `days`: a random run of them, unbroken if any is."""
+        clock = self.hour_of_day(hours)
+        later = (clock[0] + np.arange(hours.size)) // 24
+        runs = (np.arange(len(days))[:, None] + later) % len(days)
+        unbroken = (days[runs, 0] - days[runs[:, :1], 0] == 24 * later).all(axis=1)
+        return rng.choice(runs[unbroken] if unbroken.any() else runs)
+
     def hour_of_day(self, hours: Grid) -> Ints:
         """Where each of `hours` falls among the 24 that `days` gives."""
         return (round((hours.start - self.hours.start) / HOUR) + np.arange(hours.size)) % 24

@@ -9,6 +9,7 @@ import pandas as pd
 
 from flexplugin.arrays import Floats, Ints
 from flexplugin.grid.components import Branches, Curves, Generators, Links, Loads, Storage
+from flexplugin.grid.names import extended
 from flexplugin.grid.topology import Topology
 
 _PARTS = ("generators", "curves", "storage", "links", "loads", "branches")
@@ -32,6 +33,20 @@ class Grid:
     def varies(self) -> bool:
         """Whether anything changes in time."""
         return any(_series(getattr(self, part)) for part in _PARTS)
+
+    @property
+    def resources(self) -> pd.Index:
+        """The generators, then the storage units."""
+        return extended(self.generators.names, self.storage.names, "StorageUnit")
+
+    @property
+    def resource_bus(self) -> Ints:
+        return np.concatenate([self.generators.bus, self.storage.bus])
+
+    @property
+    def members(self) -> pd.Index:
+        """The generators, then the loads: all that can belong to a buyer."""
+        return extended(self.generators.names, self.loads.names, "Load")
 
     def with_generators(self, **fields: Any) -> "Grid":
         return replace(self, generators=replace(self.generators, **fields))

@@ -1,6 +1,6 @@
 """What one window hands to the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,9 @@ class State:
     hours: Floats  # since the status last changed
     output: Floats  # NaN: unknown, so no ramp limit binds the first step
     energy: Floats  # MWh in each storage unit
+
+    def at_any_output(self) -> "State":
+        return replace(self, output=np.full(len(self.status), np.nan))
 
     def after(self, status: Bools, output: Floats, energy: Floats, hours: float) -> "State":
         """The state one step later."""

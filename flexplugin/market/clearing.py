@@ -51,7 +51,7 @@ class Clearing:
         unit[status.column] = status.cell % max(status.shape[1], 1)
         guesses = [transmission.duals_at(price) for price in price_bracket(self.market)]
         search = Search(program, unit[program.integer], guesses, transmission.separate, effort)
-        solution = search.run()
+        solution, self._relaxed = search.run(), search.relaxed
         if effort.binding is None and solution.gap > effort.gap + 1e-6:
             warnings.warn(
                 f"The commitment from {self.market.grid.times[0]} stopped with a proven gap of "
@@ -61,6 +61,11 @@ class Clearing:
             )
         self.transmission.remember(solution)
         return solution
+
+    def extended(self, solution: Solution) -> Solution:
+        """The same quantities, at the prices of the LP in which units may be partly on."""
+        duals = self._relaxed.duals  # rows that came later do not bind in it
+        return replace(solution, duals=np.pad(duals, (0, len(solution.duals) - len(duals))))
 
     def revise(self, grid: Grid) -> None:
         """Take new loads, and new bounds for the uncertain generators."""
@@ -83,8 +88,9 @@ class Clearing:
         for loads, relief in self.market.load_relief:
             load[:, loads] -= relief.by_site(solution)
         costs = self.program.charged(solution)
+        redirected = [solution[change] for change in transmission.redirected.values()]
         schedule = dataset(
-            labels(grid) | {"term": list(costs)},
+            labels(grid) | {"term": list(costs), "direction": list(transmission.redirected)},
             p=solution[self.units.output],
             status=solution[self.units.status].round().astype(np.int8),
             load_p=load,
@@ -100,6 +106,7 @@ class Clearing:
             objective_term=list(costs.values()),
             expected_cost=sum(cost for kind, cost in costs.items() if kind not in _NOT_COSTS),
             gap=solution.gap,
+            **{"link_deployed": np.stack(redirected, axis=1)} if redirected else {},
         )
         return merged([schedule, *(read(outcome) for read in self.readers)])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -55,15 +56,9 @@ class Market:
         self.injections.append(relief)
         self.load_relief.append((loads, relief))
 
-    @property
+    @cached_property
     def resources(self) -> pd.Index:
-        """The generators, then the storage units."""
-        generators, storage = self.grid.generators.names, self.grid.storage.names
-        return generators.append(storage.where(~storage.isin(generators), "StorageUnit " + storage))
-
-    @property
-    def resource_bus(self) -> Ints:
-        return np.concatenate([self.grid.generators.bus, self.grid.storage.bus])
+        return self.grid.resources
 
     @property
     def sellers(self) -> Ints:

@@ -50,6 +50,7 @@ class Transmission:
         ]
         net = self._by_island(self._injections) - self._island_load(self.load)
         self._balance = program.constrain("Bus-balance", net, 0, 0, keep=True)
+        self.redirected: dict[Direction, Expr] = {}  # the change in each link's flow
         self._deployed = {direction: self._deploy(direction) for direction in market.deployments}
         self.limits = Limits(market, self._injections, self.load, prices.overload)
         self._recall()
@@ -126,6 +127,7 @@ class Transmission:
         """Each island balances under a deployment too, with the help of its links."""
         program, injections = self._market.program, self._market.deployments[direction].injections
         injections += redirect_links(self._market, self.links)
+        self.redirected[direction] = injections[-1].mw
         # With one island, each product's own balance says so already.
         several = self._grid.topology.islands > 1
         net = self._by_island(injections)

@@ -78,11 +78,13 @@ def labels(grid: Grid) -> dict[str, Any]:
     }
 
 
-def dataset(coords: Mapping[str, Any], **values: Any) -> xr.Dataset:
-    """Label arrays by the table above, with those of `coords` that they use."""
+def dataset(
+    coords: Mapping[str, Any], table: Mapping[str, tuple[str, ...]] = VARIABLES, /, **values: Any
+) -> xr.Dataset:
+    """Label arrays by a table like the one above, with those of `coords` that they use."""
     variables = {}
     for name, data in values.items():
-        dims, units, long_name = VARIABLES[name]
+        dims, units, long_name = table[name]
         variables[name] = (dims.split(), data, {"units": units, "long_name": long_name})
     used = {dim for dims, _, _ in variables.values() for dim in dims}
     return xr.Dataset(variables, {dim: np.asarray(coords[dim]) for dim in coords if dim in used})

@@ -65,11 +65,12 @@ class Buyers:
         uncertain[index] = True
         return grid.with_generators(p_min=p_min, p_max=p_max, uncertain=uncertain)
 
+    def member_names(self, grid: Grid) -> pd.Index:
+        loads = len(grid.generators.names) + self.loads.index
+        return grid.members[np.concatenate([self.generators.index, loads])]
+
     def report(self, grid: Grid) -> xr.Dataset:
-        members = (self.generators, self.loads)
-        generators = grid.generators.names[self.generators.index]
-        loads = grid.loads.names[self.loads.index]
-        names = generators.append(loads.where(~loads.isin(generators), "Load " + loads))
+        members, names = (self.generators, self.loads), self.member_names(grid)
         levels = np.arange(1, self.levels.shape[1] + 1)
         return dataset(
             {"time": grid.times, "level": levels, "buyer": self.names, "member": names},

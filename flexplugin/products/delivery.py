@@ -18,11 +18,11 @@ def undeliverable_price(willingness: Floats) -> float:
     return 10 * float(willingness.max())
 
 
-def shortfall(market: Market, buyers: Buyers, covered: Expr) -> Injection:
+def shortfall(market: Market, buyers: Buyers, bought: Expr) -> Injection:
     """The fall in each member's output that up products cover (time, buyer)."""
     generators, loads, grid = buyers.generators, buyers.loads, market.grid
     return Injection(
-        -market.program.alias("shortfall", covered),
+        -market.program.alias("shortfall", bought),
         np.concatenate([grid.generators.bus[generators.index], grid.loads.bus[loads.index]]),
         np.concatenate([generators.buyer, loads.buyer]),
         np.hstack([generators.share, loads.share]),
@@ -52,6 +52,11 @@ def surplus(market: Market, buyers: Buyers, taken: Expr, width: Floats, arising:
         np.concatenate([np.arange(len(generators.index)), len(generators.index) + load_part]),
         np.hstack([np.ones_like(generators.share), within]),
     )
+
+
+def covered(imbalances: list[Injection], outcome: Outcome) -> Floats:
+    """MW (time, direction, member), given the shortfall and the surplus."""
+    return abs(np.stack([each.by_site(outcome.solution) for each in imbalances], axis=1))
 
 
 def locational(market: Market, outcome: Outcome, delivered: bool) -> tuple[Floats, Floats]:

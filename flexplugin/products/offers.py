@@ -80,7 +80,7 @@ def deployed(market: Market, direction: Direction) -> Injection:
     claim = market.headroom.claims[-1]
     generated = claim.online if claim.switched is None else claim.online + claim.switched
     change = concatenate([generated, claim.stored])
-    return Injection(change if direction == "up" else -change, market.resource_bus)
+    return Injection(change if direction == "up" else -change, market.grid.resource_bus)
 
 
 def eligible(market: Market, sellers: Sequence[str] | None) -> Bools:

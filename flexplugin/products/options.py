@@ -12,10 +12,17 @@ from flexplugin.errors import InputError
 from flexplugin.forecasts.pools import PoolLevels
 from flexplugin.grid.grid import Grid
 from flexplugin.market.headroom import DIRECTIONS, Direction
+from flexplugin.market.injection import Injection
 from flexplugin.market.market import Market, Outcome, Reader
 from flexplugin.market.variables import dataset, labels, merged
 from flexplugin.products.buyers import Buyers, Stated
-from flexplugin.products.delivery import locational, shortfall, surplus, undeliverable_price
+from flexplugin.products.delivery import (
+    covered,
+    locational,
+    shortfall,
+    surplus,
+    undeliverable_price,
+)
 from flexplugin.products.hedge import Hedge, define_hedge
 from flexplugin.products.inputs import aligned
 from flexplugin.products.offers import Offers, Terms, deployed, offer, require_positive
@@ -68,12 +75,14 @@ class FlexibilityOptions:
         willingness = willingness_to_pay(self._willingness, market.grid, buyers)
         hedge = define_hedge(market, buyers, willingness, self._tie_break)
         stated = stated_strikes(market, *self._strikes)
-        sales = []
+        sales, imbalances = [], []
         for direction in DIRECTIONS:
             sales.append(self._sell(market, buyers, hedge, direction, stated))
             if self._terms.deliverability and len(market.grid.buses) > 1:
-                _deliver(market, buyers, hedge, direction, undeliverable_price(willingness))
-        return lambda outcome: self._awards(market, buyers, hedge, sales, outcome)
+                imbalances.append(_imbalance(market, buyers, hedge, direction))
+                price = undeliverable_price(willingness)
+                market.deploy(direction, price, deployed(market, direction), imbalances[-1])
+        return lambda outcome: self._awards(market, buyers, hedge, sales, imbalances, outcome)
 
     def _sell(
         self,
@@ -107,28 +116,46 @@ class FlexibilityOptions:
         return _Sales(direction, offers, group, strike, sold, balance)
 
     def _awards(
-        self, market: Market, buyers: Buyers, hedge: Hedge, sales: list["_Sales"], outcome: Outcome
+        self,
+        market: Market,
+        buyers: Buyers,
+        hedge: Hedge,
+        sales: list["_Sales"],
+        imbalances: list[Injection],
+        outcome: Outcome,
     ) -> xr.Dataset:
         solution, weights = outcome.solution, market.window.weights
         mean, congestion = locational(market, outcome, self._terms.deliverability)
         price = np.stack([solution.dual(sale.balance) / weights for sale in sales], axis=1)
-        sold, strike = np.stack([sale.by_seller(market, outcome) for sale in sales], axis=2)
+        volume = np.stack([sale.volumes(outcome) for sale in sales], axis=1)
+        strike = np.stack([sale.strikes(market, outcome) for sale in sales], axis=1)
+        resource = sales[0].offers.resource
+        sold, worth = (
+            Expr(values).sum_by(resource, len(market.resources)).constant[..., market.sellers]
+            for values in (volume, volume * strike[:, :, None])
+        )
+        offered = np.flatnonzero(np.isin(resource, market.sellers))
         coords = labels(market.grid) | {
             "direction": DIRECTIONS,
             "tier": np.arange(1, buyers.levels.shape[1]),
             "buyer": buyers.names,
             "seller": market.resources[market.sellers],
+            "member": buyers.member_names(market.grid),
         }
         awards = dataset(
             coords,
             option_price=price + mean[:, :, None],
             option_congestion=congestion,
             option_sold=sold,
-            option_strike=strike,
+            option_strike=worth / np.where(sold > 1e-9, sold, np.nan),
+            offer_sold=volume[..., offered],
+            offer_strike=np.where(volume.any(axis=2), strike, np.nan)[..., offered],
+            offer_seller=market.resources.to_numpy()[resource[offered]],
             option_bought=np.stack([solution[hedge.bought[way]] for way in DIRECTIONS], axis=1),
             option_unhedged=np.stack([solution[hedge.unhedged[way]] for way in DIRECTIONS], axis=1),
             buyer_schedule=solution[hedge.position - hedge.curtailed],
             buyer_curtailed=solution[hedge.curtailed],
+            **{"option_imbalance": covered(imbalances, outcome)} if imbalances else {},
         )
         return merged([awards, buyers.report(market.grid)])
 
@@ -142,22 +169,20 @@ class _Sales:
     sold: Expr  # (time, tier, class)
     balance: Ints  # (time, tier)
 
-    def by_seller(self, market: Market, outcome: Outcome) -> Floats:
-        """The volumes and their mean strikes, stacked; each is (time, tier, seller)."""
-        storage, resources = market.grid.storage, len(market.resources)
+    def volumes(self, outcome: Outcome) -> Floats:
+        """MW by time, tier and offer."""
         sold, amount = outcome.solution[self.sold].clip(0), outcome.solution[self.offers.amount]
         split = sold / np.maximum(sold.sum(axis=1, keepdims=True), 1e-12)
-        volume = np.take_along_axis(split, self.group[:, None], axis=2) * amount.clip(0)[:, None]
-        strike = np.take_along_axis(self.strike, self.group, axis=1)
+        return np.take_along_axis(split, self.group[:, None], axis=2) * amount.clip(0)[:, None]
+
+    def strikes(self, market: Market, outcome: Outcome) -> Floats:
+        """$/MWh by time and offer. That of storage includes the value of its energy."""
+        storage, strike = market.grid.storage, np.take_along_axis(self.strike, self.group, axis=1)
         used = (
             1 / storage.dispatch_efficiency if self.direction == "up" else storage.store_efficiency
         )
         strike[:, strike.shape[1] - len(storage.names) :] += outcome.energy_value * used
-        total, worth = (
-            Expr(values).sum_by(self.offers.resource, resources).constant[:, :, market.sellers]
-            for values in (volume, volume * strike[:, None])
-        )
-        return np.stack([total, worth / np.where(total > 1e-9, total, np.nan)])
+        return strike
 
 
 def willingness_to_pay(given: Any, grid: Grid, buyers: Buyers) -> Floats:
@@ -169,13 +194,9 @@ def willingness_to_pay(given: Any, grid: Grid, buyers: Buyers) -> Floats:
     return willingness
 
 
-def _deliver(
-    market: Market, buyers: Buyers, hedge: Hedge, direction: Direction, price: float
-) -> None:
+def _imbalance(market: Market, buyers: Buyers, hedge: Hedge, direction: Direction) -> Injection:
     bought = hedge.bought[direction]
     if direction == "up":
-        imbalance = shortfall(market, buyers, bought.sum(axis=1))
-    else:
-        arising = buyers.levels[:, -1] - hedge.position
-        imbalance = surplus(market, buyers, bought, np.diff(buyers.levels, axis=1), arising)
-    market.deploy(direction, price, deployed(market, direction), imbalance)
+        return shortfall(market, buyers, bought.sum(axis=1))
+    arising = buyers.levels[:, -1] - hedge.position
+    return surplus(market, buyers, bought, np.diff(buyers.levels, axis=1), arising)

@@ -10,10 +10,17 @@ from flexplugin.arrays import Floats, Ints
 from flexplugin.forecasts.pools import PoolLevels
 from flexplugin.grid.grid import Grid
 from flexplugin.market.headroom import DIRECTIONS, Direction
+from flexplugin.market.injection import Injection
 from flexplugin.market.market import Market, Outcome, Reader
 from flexplugin.market.variables import dataset, labels, merged
 from flexplugin.products.buyers import Buyers, Stated
-from flexplugin.products.delivery import locational, shortfall, surplus, undeliverable_price
+from flexplugin.products.delivery import (
+    covered,
+    locational,
+    shortfall,
+    surplus,
+    undeliverable_price,
+)
 from flexplugin.products.hedge import schedule_loads
 from flexplugin.products.offers import Terms, deployed, offer, require_positive
 from flexplugin.products.options import willingness_to_pay
@@ -63,8 +70,9 @@ class ImbalanceReserve:
     def add(self, market: Market) -> Reader:
         buyers = self._stated.resolve(market.given)
         schedule_loads(market, buyers, Expr(buyers.mean))
+        imbalances: list[Injection] = []
         sold, required, rows = zip(
-            *(self._procure(market, buyers, direction) for direction in DIRECTIONS), strict=True
+            *(self._procure(market, buyers, way, imbalances) for way in DIRECTIONS), strict=True
         )
 
         def awards(outcome: Outcome) -> xr.Dataset:
@@ -73,20 +81,25 @@ class ImbalanceReserve:
             price = solution.dual(np.stack(rows, axis=1)) / market.window.weights
             reserve = dataset(
                 labels(market.grid)
-                | {"direction": DIRECTIONS, "seller": market.resources[sellers]},
+                | {"direction": DIRECTIONS, "seller": market.resources[sellers]}
+                | {"member": buyers.member_names(market.grid)},
                 reserve_price=price + mean,
                 reserve_congestion=congestion,
                 reserve_sold=np.stack([solution[part][:, sellers] for part in sold], axis=1),
                 reserve_requirement=np.stack(required, axis=1),
+                **{"reserve_imbalance": covered(imbalances, outcome)} if imbalances else {},
             )
             return merged([reserve, buyers.report(market.grid)])
 
         return awards
 
     def _procure(
-        self, market: Market, buyers: Buyers, direction: Direction
+        self, market: Market, buyers: Buyers, direction: Direction, imbalances: list[Injection]
     ) -> tuple[Expr, Floats, Ints]:
-        """The MW sold by resource, the MW asked for, and the rows whose duals are the price."""
+        """The MW sold by resource, the MW asked for, and the rows whose duals are the price.
+
+        The imbalance that it must be able to reach, if any, is added to `imbalances`.
+        """
         program, up = market.program, direction == "up"
         willingness = willingness_to_pay(self._willingness, market.grid, buyers)
         side = np.minimum if up else np.maximum
@@ -108,6 +121,7 @@ class ImbalanceReserve:
                 if up
                 else surplus(market, buyers, total[:, None], asked[:, None], Expr(asked))
             )
+            imbalances.append(imbalance)
             market.deploy(
                 direction, undeliverable_price(willingness), deployed(market, direction), imbalance
             )

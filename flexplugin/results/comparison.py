@@ -1,26 +1,58 @@
 """Cases side by side."""
 
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
+from flexplugin.arrays import Floats
 from flexplugin.errors import InputError
 
-_SUMMED = ["total_cost", "penalty_cost", "shed_mwh", "curtailed_mwh", "solver_gap_cost"]
+_SUMMED = [
+    *("total_cost", "penalty_cost", "shed_mwh", "curtailed_mwh", "solver_gap_cost"),
+    *("load_payment", "make_whole", "congestion_rent", "operator_balance"),
+]
+
+
+def shared_days(summary: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the days that every case has."""
+    shared = summary.groupby("date")["case"].transform("size") == summary["case"].nunique()
+    if not shared.any():
+        raise InputError("No day has a result for every case, so there is nothing to compare.")
+    return summary[shared]
 
 
 def compare(summary: pd.DataFrame) -> pd.DataFrame:
-    """Weighted totals by case, over the days that every case has."""
-    shared = summary.groupby("date")["case"].transform("size") == summary["case"].nunique()
-    rows = summary[shared]
-    if rows.empty:
-        raise InputError("No day has a result for every case, so there is nothing to compare.")
+    """Weighted totals by case."""
+    rows = shared_days(summary)
     table = rows[_SUMMED].mul(rows["weight"], axis=0).groupby(rows["case"], sort=False).sum()
     perfect = table["total_cost"].get("perfect", 0) or np.nan
     table.insert(1, "perfect_gap", (table["total_cost"] - perfect) / abs(perfect))
     by_case = rows.groupby("case", sort=False)
     return table.assign(solver_gap=by_case["solver_gap"].max(), days=by_case["weight"].sum())
+
+
+def paired(
+    costs: Mapping[str, Sequence[Floats]], weights: Floats, baseline: str, confidence: float
+) -> pd.DataFrame:
+    """Each case's mean cost and saving, given its costs by day and draw.
+
+    A draw is the same in every case, and independent of other days' draws. So the days' variances
+    of the differences add up, with Welch and Satterthwaite's degrees of freedom.
+    """
+    rows = {}
+    for case, cost in costs.items():
+        saving = (np.array(costs[baseline]) - cost) * weights[:, None]
+        count, mean, margin = saving.shape[1], saving.mean(axis=1).sum(), np.nan
+        if count > 1:
+            variance = saving.var(axis=1, ddof=1) / count
+            freedom = (count - 1) * variance.sum() ** 2 / max((variance**2).sum(), 1e-300)
+            margin = stdtrit(max(freedom, 1), (1 + confidence) / 2) * np.sqrt(variance.sum())
+        rows[case] = weights @ np.mean(cost, axis=1), mean, mean - margin, mean + margin
+    columns = ["mean_cost", "mean_saving", "saving_low", "saving_high"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
 def too_close(table: pd.DataFrame) -> list[tuple[str, str]]:

@@ -9,25 +9,10 @@ from typing import Any
 import xarray as xr
 
 from flexplugin.errors import InputError
-from flexplugin.simulation.day import DayResult
+from flexplugin.running.tasks import DayResult
+from flexplugin.simulation.totals import TOTALS
 
 FORMAT_VERSION = 1
-
-TOTALS = {
-    "weight": ("d", "Days that this one stands for"),
-    "total_cost": ("$", "Production cost, penalty cost and storage adjustment"),
-    "production_cost": ("$", "Running, start and stop costs realised in real time"),
-    "penalty_cost": ("$", "Lost load, over-generation, overload and ancillary shortage"),
-    "storage_adjustment": ("$", "Value of the day's net use of stored energy"),
-    "shed_mwh": ("MWh", "Lost load"),
-    "curtailed_mwh": ("MWh", "Available variable output not used"),
-    "over_generation_mwh": ("MWh", "Output that the grid could not take"),
-    "overload_mwh": ("MWh", "Flow beyond branch limits"),
-    "ancillary_shortage_mwh": ("MWh", "Ancillary requirements not met"),
-    "load_mwh": ("MWh", "Demand"),
-    "solver_gap": ("1", "Proven relative gap of the day-ahead commitment"),
-    "solver_gap_cost": ("$", "That gap in dollars, over the day-ahead horizon"),
-}
 
 _LIBRARIES = ("flexplugin", "pypsa", "linopy", "highspy", "numpy", "pandas", "xarray")
 
@@ -56,7 +41,7 @@ def write_day(path: Path, result: DayResult, weight: float, attributes: dict[str
     own = {"format_version": FORMAT_VERSION, "date": result.date.isoformat(), "case": result.case}
     with replacing(path) as draft:
         xr.Dataset(totals, attrs=own | attributes).to_netcdf(draft, engine="netcdf4")
-        for group, data in (("day_ahead", result.day_ahead), ("real_time", result.real_time)):
+        for group, data in result.groups.items():
             _storable(data).to_netcdf(draft, "a", group=group, engine="netcdf4")
 
 
@@ -67,7 +52,8 @@ def _storable(data: xr.Dataset) -> xr.Dataset:
             data[name] = variable.astype(str)
         elif variable.size > 1000 and variable.dtype.kind in "fi":
             variable.encoding |= {"zlib": True, "complevel": 1, "shuffle": True}
-    data["time"].attrs["long_name"] = "Start of the interval, UTC"
+    if "time" in data.coords:
+        data["time"].attrs["long_name"] = "Start of the interval, UTC"
     return data
 
 

@@ -1,5 +1,6 @@
 """A folder of results, opened for reading."""
 
+import json
 import os
 from datetime import date
 from pathlib import Path
@@ -9,9 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from flexplugin.errors import InputError, listed
-from flexplugin.results.comparison import compare
-from flexplugin.results.files import TOTALS, read_group
+from flexplugin.results.comparison import compare, paired, shared_days
+from flexplugin.results.files import read_group
+from flexplugin.results.money import cash_table, risk_table
 from flexplugin.simulation.cases import CASES
+from flexplugin.simulation.totals import TOTALS
 
 if TYPE_CHECKING:
     from flexplugin.study.study import Study
@@ -27,7 +30,8 @@ def summary_row(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: it holds {root.attrs['case']} on {root.attrs['date']}.")
     labels = {"date": date.fromisoformat(path.stem), "case": path.parent.name}
     totals = {name: float(root[name]) for name in TOTALS}
-    return labels | totals | {"inputs_hash": root.attrs["inputs_hash"]}
+    draws = json.loads(root.attrs["settings"])["draws"]
+    return labels | totals | {"inputs_hash": root.attrs["inputs_hash"], "draws": draws}
 
 
 def summary_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
@@ -61,9 +65,55 @@ class Results:
         """One row per date and case. Costs are for that day alone; `weight` is not applied."""
         return summary_table(self._rows)
 
-    def compare(self) -> pd.DataFrame:
-        """One row per case: weighted totals over the days that every case has."""
-        return compare(self.summary())
+    def compare(self, baseline: str | None = None, confidence: float = 0.95) -> pd.DataFrame:
+        """One row per case: weighted totals over the days that every case has.
+
+        With draws, also their mean cost, and the saving over `baseline` (by default `bau`) with its
+        paired confidence interval.
+        """
+        if baseline is not None and baseline not in self.cases:
+            raise InputError(f"The baseline '{baseline}' is not among {listed(self.cases)}.")
+        if not 0 < confidence < 1:
+            raise InputError(f"confidence must lie between 0 and 1; it is {confidence!r}.")
+        table = compare(self.summary())
+        if not self._has_draws:
+            return table
+        weights = self._weights()
+        costs = {
+            case: [self.draws(case, day)["total_cost"].values for day in weights.index]
+            for case in self.cases
+        }
+        baseline = baseline or ("bau" if "bau" in costs else self.cases[0])
+        return table.join(paired(costs, weights.to_numpy(), baseline, confidence))
+
+    def cash(self, by: str = "carrier") -> pd.DataFrame:
+        """$ by item, for each case and carrier or participant, weighted over the days."""
+        tables = {
+            case: cash_table(
+                ((w, self.settlement(case, day)) for day, w in self._weights().items()), by
+            )
+            for case in self.cases
+        }
+        return pd.concat(tables, names=["case"])
+
+    def risk(self, by: str = "carrier", over: str | None = None) -> pd.DataFrame:
+        """A day's profit: its mean, deviation and worst 5 %, with and without the option cash.
+
+        `over` is "draws", for the spread within a day, or "days". The default is draws, if any.
+        """
+        over = over or ("draws" if self._has_draws else "days")
+        if over not in ("draws", "days"):
+            raise InputError(f"over must be 'draws' or 'days'; it is {over!r}.")
+        read, weights = self.draws if over == "draws" else self.settlement, self._weights()
+        tables = {
+            case: risk_table(
+                ((w, read(case, day)) for day, w in weights.items()),
+                self.settlement(case, weights.index[0]),
+                by,
+            )
+            for case in self.cases
+        }
+        return pd.concat(tables, names=["case"])
 
     def day_ahead(self, case: str, day: date | str) -> xr.Dataset:
         return read_group(self._file(case, day), "day_ahead")
@@ -71,11 +121,26 @@ class Results:
     def real_time(self, case: str, day: date | str) -> xr.Dataset:
         return read_group(self._file(case, day), "real_time")
 
+    def settlement(self, case: str, day: date | str) -> xr.Dataset:
+        return read_group(self._file(case, day), "settlement")
+
+    def draws(self, case: str, day: date | str) -> xr.Dataset:
+        if not self._has_draws:
+            raise InputError(f"{self.path} has no draws. Run with draws=N, or --draws N.")
+        return read_group(self._file(case, day), "draws")
+
     def study(self) -> "Study":
         """The network, series and settings that were run."""
         from flexplugin.study.stored import read_inputs  # brings in PyPSA, which is slow
 
         return read_inputs(self.path / "inputs")
+
+    @property
+    def _has_draws(self) -> bool:
+        return self._rows[0]["draws"] > 0
+
+    def _weights(self) -> pd.Series:
+        return shared_days(self.summary()).groupby("date")["weight"].first()
 
     def _file(self, case: str, day: date | str) -> Path:
         path = self.path / str(case) / f"{str(day)[:10]}.nc"

@@ -9,7 +9,7 @@ from pathlib import Path
 from flexplugin.errors import InputError
 from flexplugin.results.files import FORMAT_VERSION, library_versions, replacing, write_day
 from flexplugin.results.results import day_files, summary_row, summary_table
-from flexplugin.simulation.day import DayResult
+from flexplugin.running.tasks import DayResult
 from flexplugin.study.fingerprint import fingerprint
 from flexplugin.study.stored import write_inputs
 from flexplugin.study.study import Study

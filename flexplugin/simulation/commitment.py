@@ -63,6 +63,7 @@ class Committer:
         grid = _at_peaks(inputs.seen(grid, inputs.outlook.update(now, stop)), self._steps)
         scheduled, start_time = self._schedule.status[coarse], grid.generators.start_time
         in_time = np.arange(1, len(scheduled) + 1)[:, None] * grid.step > start_time + 1e-9
+        in_time |= inputs.drawn and now == 0  # the evening before would have given notice
         ends = np.minimum(np.arange(now, stop, self._steps) + self._steps, stop) - 1
         held_on, held_off = scheduled & ~self._free, self._held_off[coarse]
         window = Window(

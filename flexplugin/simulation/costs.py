@@ -15,8 +15,8 @@ PENALTIES = ("lost_load", "over_generation", "overload", "ancillary_shortage")
 
 def realised_costs(
     grid: Grid, settings: Settings, initial: State, happened: dict[str, Floats]
-) -> Floats:
-    """$ by time and kind: PRODUCTION, then PENALTIES."""
+) -> dict[str, Floats]:
+    """For each kind of PRODUCTION, then of PENALTIES: $ by time and by where it arises."""
     status, storage, penalties = happened["status"], grid.storage, prices(settings.penalties)
     short = happened.get("ancillary_shortage", np.zeros((len(status), 0)))
     hourly = {
@@ -30,9 +30,16 @@ def realised_costs(
         "overload": overload(grid, happened["flow"]) * penalties.overload,
         "ancillary_shortage": short * settings.ancillary.shortage_price,
     }
-    costs = {kind: rate.sum(axis=1) * grid.step for kind, rate in hourly.items()}
+    costs = {kind: rate * grid.step for kind, rate in hourly.items()}
     costs["start_up"], costs["shut_down"] = _switching(grid, initial, status)
-    return np.column_stack([costs[kind] for kind in PRODUCTION + PENALTIES])
+    return {kind: costs[kind] for kind in PRODUCTION + PENALTIES}
+
+
+def storage_adjustment(grid: Grid, settings: Settings, initial: State, final: Floats) -> Floats:
+    """$ by storage unit: the value of the stored energy that the day used up."""
+    price = settings.real_time.storage_value
+    used = (initial.energy - final) * grid.storage.dispatch_efficiency[-1]
+    return used * (_mean_energy_price(grid) if price is None else price) if len(used) else used
 
 
 def overload(grid: Grid, flow: Floats) -> Floats:
@@ -42,15 +49,15 @@ def overload(grid: Grid, flow: Floats) -> Floats:
 
 
 def _switching(grid: Grid, state: State, status: Floats) -> Floats:
-    units, costs = grid.generators, np.zeros((2, len(status)))
+    units, costs = grid.generators, np.zeros((2, *status.shape))
     for step, on in enumerate(status):
-        costs[0, step] = units.start_cost(state.hours)[on & ~state.status].sum()
-        costs[1, step] = units.stop_cost[~on & state.status].sum()
+        costs[0, step] = units.start_cost(state.hours) * (on & ~state.status)
+        costs[1, step] = units.stop_cost * (~on & state.status)
         state = state.after(on, state.output, state.energy, grid.step)
     return costs
 
 
-def mean_energy_price(grid: Grid) -> float:
+def _mean_energy_price(grid: Grid) -> float:
     """The mean marginal cost of meeting the load in merit order. No case affects it."""
     curves, most = grid.curves, grid.full(grid.generators.p_max).clip(0)[:, grid.curves.unit]
     width = np.clip(curves.end, 0, most) - np.clip(curves.begin, 0, most)

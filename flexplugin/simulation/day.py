@@ -1,6 +1,5 @@
 """One operating day of one case: the market, then hour after hour of real time."""
 
-import warnings
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -8,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from flexplugin.arrays import Floats
-from flexplugin.errors import FlexpluginWarning
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
 from flexplugin.market.variables import dataset, labels
@@ -17,9 +15,9 @@ from flexplugin.simulation.commitment import Committer
 from flexplugin.simulation.costs import (
     PENALTIES,
     PRODUCTION,
-    mean_energy_price,
     overload,
     realised_costs,
+    storage_adjustment,
 )
 from flexplugin.simulation.day_ahead import Schedule, clear_day_ahead
 from flexplugin.simulation.dispatch import Dispatcher, Interval
@@ -27,31 +25,41 @@ from flexplugin.simulation.inputs import DayInputs
 
 
 @dataclass(frozen=True)
-class DayResult:
+class Plan:
+    """A day-ahead solution, against which any outcome can be run."""
+
+    market: xr.Dataset  # the hours of the operating day
+    schedule: Schedule
+
+
+@dataclass(frozen=True)
+class Day:
     date: date
     case: str
+    grid: Grid  # as it turned out, at the real-time step
     day_ahead: xr.Dataset
     real_time: xr.Dataset
+    costs: dict[str, Floats]  # by kind: $ for the day, by where they arise
     totals: dict[str, float]
     state: State  # at midnight
-    warnings: list[str]
 
 
 def warm_up(inputs: DayInputs, state: State) -> State:
     """The state at the end of a day whose units begin as suits them."""
-    unknown = np.full(len(state.status), np.nan)
-    state = replace(state, hours=np.full(len(state.status), np.inf), output=unknown)
+    state = replace(state.at_any_output(), hours=np.full(len(state.status), np.inf))
     _, schedule = clear_day_ahead(inputs, WARM_UP, state, free_start=True)
     return _real_time(inputs, schedule, replace(state, status=schedule.status[0]))[2]
 
 
-def simulate_day(inputs: DayInputs, name: str, initial: State) -> DayResult:
-    case = CASES[name]
-    inputs = inputs.with_foresight() if case.foresight else inputs
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", FlexpluginWarning)
-        market, schedule = clear_day_ahead(inputs, case, initial, free_start=False)
-        intervals, committer, state = _real_time(inputs, schedule, initial)
+def plan_day(inputs: DayInputs, case: str, initial: State) -> Plan:
+    market, schedule = clear_day_ahead(_known(inputs, case), CASES[case], initial, free_start=False)
+    today = market["time"].values <= inputs.grid.times[inputs.steps - 1]
+    return Plan(market.isel(time=today), schedule)
+
+
+def operate_day(inputs: DayInputs, case: str, plan: Plan, initial: State) -> Day:
+    inputs = _known(inputs, case)
+    intervals, committer, state = _real_time(inputs, plan.schedule, initial)
     grid = inputs.seen(inputs.grid.cut(0, inputs.steps), inputs.outlook.actual[: inputs.steps])
     happened = {name: np.array([step[name] for step in intervals]) for name in intervals[0]}
     coords = labels(grid) | {"kind": list(PRODUCTION + PENALTIES)}
@@ -59,22 +67,27 @@ def simulate_day(inputs: DayInputs, name: str, initial: State) -> DayResult:
         coords |= {name: committer.held[0][name].values for name in ("service", "seller")}
         for variable in ("ancillary_sold", "ancillary_shortage"):
             happened[variable] = np.concatenate([hour[variable].values for hour in committer.held])
-    costs = realised_costs(grid, inputs.settings, initial, happened)
+    by_time = realised_costs(grid, inputs.settings, initial, happened)
     real_time = dataset(
         coords,
         **happened | {"status": happened["status"].astype(np.int8)},
         available=grid.generators.p_max,
         load_p=grid.loads.p,
-        cost=costs,
+        cost=np.column_stack([cost.sum(axis=1) for cost in by_time.values()]),
         initial_status=initial.status.astype(np.int8),
         initial_hours=initial.hours,
         initial_p=initial.output,
         initial_state_of_charge=initial.energy,
     )
-    totals = _totals(inputs, grid, initial, happened, costs) | _proven(market)
-    day_ahead = market.isel(time=market["time"].values <= grid.times[-1])
-    messages = [str(warning.message) for warning in caught]
-    return DayResult(inputs.date, name, day_ahead, real_time, totals, state, messages)
+    costs = {kind: cost.sum(axis=0) for kind, cost in by_time.items()}
+    final = happened["state_of_charge"][-1]
+    costs["storage_adjustment"] = storage_adjustment(grid, inputs.settings, initial, final)
+    totals = _totals(grid, happened, costs) | _proven(plan.market)
+    return Day(inputs.date, case, grid, plan.market, real_time, costs, totals, state)
+
+
+def _known(inputs: DayInputs, case: str) -> DayInputs:
+    return inputs.with_foresight() if CASES[case].foresight else inputs
 
 
 def _real_time(
@@ -92,13 +105,11 @@ def _real_time(
     return intervals, committer, state
 
 
-def _totals(
-    inputs: DayInputs, grid: Grid, initial: State, happened: dict[str, Floats], costs: Floats
-) -> dict[str, float]:
-    production, penalty = costs[:, : len(PRODUCTION)].sum(), costs[:, len(PRODUCTION) :].sum()
-    price = inputs.settings.real_time.storage_value
-    used = (initial.energy - happened["state_of_charge"][-1]) * grid.storage.dispatch_efficiency[-1]
-    adjustment = used.sum() * (mean_energy_price(grid) if price is None else price)
+def _totals(grid: Grid, happened: dict[str, Floats], costs: dict[str, Floats]) -> dict[str, float]:
+    production, penalty = (
+        sum(costs[kind].sum() for kind in kinds) for kinds in (PRODUCTION, PENALTIES)
+    )
+    adjustment = costs["storage_adjustment"].sum()
     unused = (grid.generators.p_max - happened["p"])[:, grid.generators.variable].clip(0)
     totals = {
         "total_cost": production + penalty + adjustment,
@@ -110,7 +121,7 @@ def _totals(
         "over_generation_mwh": happened["over_generation"].sum() * grid.step,
         "overload_mwh": overload(grid, happened["flow"]).sum() * grid.step,
         "ancillary_shortage_mwh": np.sum(happened.get("ancillary_shortage", 0)) * grid.step,
-        "load_mwh": grid.loads.p.sum() * grid.step,
+        "load_mwh": grid.full(grid.loads.p).sum() * grid.step,
     }
     return {name: float(value) for name, value in totals.items()}
 

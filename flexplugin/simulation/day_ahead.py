@@ -42,8 +42,13 @@ def clear_day_ahead(
     clearing = Clearing(window, case.day_ahead_products(settings, inputs.levels), penalties)
     # A warm-up's cost is not reported, so its gap needs no proof.
     binding = math.ceil(inputs.steps / inputs.per_hour) if free_start else None
-    market = clearing.result(clearing.solve(replace(effort(settings.solver), binding=binding)))
-    return market, _schedule(inputs, market, state)
+    solution = clearing.solve(replace(effort(settings.solver), binding=binding))
+    market = clearing.result(solution)
+    # The pricing rule moves money only, so real time is planned before it applies.
+    schedule = _schedule(inputs, market, state)
+    if settings.day_ahead.pricing == "extended":
+        market = clearing.result(clearing.extended(solution))
+    return market, schedule
 
 
 def _schedule(inputs: DayInputs, market: xr.Dataset, state: State) -> Schedule:

@@ -21,6 +21,7 @@ class DayInputs:
     steps: int  # of those, the operating day's
     outlook: Outlook
     levels: PoolLevels | None
+    drawn: bool = False  # its actuals do not follow on from those of the day before
 
     @property
     def per_hour(self) -> int:
@@ -29,6 +30,9 @@ class DayInputs:
     def with_foresight(self) -> "DayInputs":
         outlook = replace(self.outlook, central=self.outlook.actual, fading=0 * self.outlook.fading)
         return replace(self, outlook=outlook)
+
+    def with_draw(self, actual: Floats) -> "DayInputs":
+        return replace(self, outlook=replace(self.outlook, actual=actual), drawn=True)
 
     def seen(self, grid: Grid, values: Floats) -> Grid:
         """Some steps of the grid, with one view of the outlook's columns over the same steps."""

@@ -9,7 +9,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from flexplugin.arrays import Bools
+from flexplugin.arrays import Bools, Floats
 from flexplugin.errors import FlexpluginWarning, InputError, listed
 from flexplugin.forecasts.forecasts import Forecasts
 from flexplugin.forecasts.pools import PoolLevels
@@ -79,10 +79,7 @@ class Timeline:
             warnings.warn(message, FlexpluginWarning, stacklevel=2)
 
     def inputs(self, day: date, *, with_levels: bool) -> DayInputs:
-        step, (start, end) = self.settings.real_time.step, self.covered(day)
-        last = max(end, start + self.settings.day_ahead.horizon)
-        if self.span is not None:
-            last = min(last, self._whole_steps(start, self.span[1], math.floor))
+        step, (start, end), last = self.settings.real_time.step, self.covered(day), self._last(day)
         outlook = self.forecasts.outlook(start, last, step)
         grid = self.sampled(outlook.times, step)
         generators = grid.generators.names.get_indexer(outlook.generators)
@@ -93,6 +90,11 @@ class Timeline:
         # Products are traded by the hour, and the data may end sooner than that.
         levels = self._levels(start, end, last) if with_levels and last - start >= HOUR else None
         return DayInputs(day, self.settings, grid, (end - start) // step, outlook, levels)
+
+    def draws(self, day: date) -> Callable[[int], Floats]:
+        """From a draw's number to other actuals for that day's outlook."""
+        start, step = self.covered(day)[0], self.settings.real_time.step
+        return self.forecasts.draws(start, self._last(day), step)
 
     def sampled(self, times: pd.DatetimeIndex, step: timedelta) -> Grid:
         """The network's own series, as means over each step."""
@@ -125,6 +127,14 @@ class Timeline:
         demand = hours.full(hours.loads.p)[:, loads].sum(axis=1)
         supply = hours.full(hours.generators.p_max)[:, units].sum(axis=1)
         return pd.Series(demand - supply, hours.times)
+
+    def _last(self, day: date) -> pd.Timestamp:
+        """The end of the day-ahead horizon, or of the data."""
+        start, end = self.covered(day)
+        last = max(end, start + self.settings.day_ahead.horizon)
+        if self.span is None:
+            return last
+        return min(last, self._whole_steps(start, self.span[1], math.floor))
 
     def _levels(self, start: pd.Timestamp, end: pd.Timestamp, last: pd.Timestamp) -> PoolLevels:
         """Fitted for the same window as the outlook, and traded over the operating day."""

@@ -42,7 +42,7 @@ class Search:
         self._bound = -np.inf
 
     def run(self) -> Solution:
-        relaxed = self._relax()
+        self.relaxed = relaxed = self._relax()
         if not len(self._columns):
             return relaxed
         spare = self._bound + self._effort.gap * abs(self._bound) - relaxed.objective

@@ -1,0 +1,36 @@
+"""What each participant bears of the day's cost, and the guarantee that units recover theirs."""
+
+import numpy as np
+
+from flexplugin.arrays import Floats
+from flexplugin.settlement.energy import by_load, served
+from flexplugin.settlement.ledger import Ledger
+from flexplugin.settlement.participants import OPERATOR
+
+_BEARERS = {
+    "Generator": ("generation", "start_up", "shut_down"),
+    "StorageUnit": ("storage", "storage_adjustment"),
+    "Link": ("links",),
+}
+_OPERATORS = ("over_generation", "overload", "ancillary_shortage")
+
+
+def own_costs(ledger: Ledger, costs: dict[str, Floats], lost_load_price: float) -> Floats:
+    """$ by participant. They add up to the day's total cost."""
+    grid, real, own = ledger.grid, ledger.real_time, np.zeros(len(ledger.cash))
+    for component, kinds in _BEARERS.items():
+        own[ledger.participants[component]] = np.sum([costs[kind] for kind in kinds], axis=0)
+    shed = by_load(grid, real, real["shed"].values).sum(axis=0) * grid.step
+    own[ledger.participants["Load"]] = shed * lost_load_price
+    own[OPERATOR] = sum(costs[kind].sum() for kind in _OPERATORS)
+    return own
+
+
+def make_whole(ledger: Ledger, costs: Floats) -> None:
+    """Cover a committable unit's loss over the day. Loads pay by the energy that they took."""
+    units = ledger.participants["Generator"][ledger.grid.generators.committable]
+    earned = ledger.received("day_ahead_energy", "real_time_energy", "ancillary")
+    loss = (costs - earned)[units].clip(0)
+    ledger.pay("make_whole", units, loss)
+    taken = served(ledger.grid, ledger.real_time).clip(0).sum(axis=0, keepdims=True)
+    ledger.charge_loads("make_whole", loss.sum(keepdims=True), taken)
