@@ -12,8 +12,9 @@ from typing import Any
 
 import pandas as pd
 
+from flexplugin.audit.auditor import Auditor
 from flexplugin.errors import FlexpluginWarning, InputError, SolveError, listed
-from flexplugin.results.results import Results
+from flexplugin.results.results import Results, day_files
 from flexplugin.results.writer import Writer
 from flexplugin.running.runner import Failure, Runner
 from flexplugin.simulation.days import characteristic, weighted_days
@@ -39,6 +40,7 @@ def simulate(
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     overwrite: bool = False,
+    audit: bool = True,
     progress: Callable[[int, int], None] | None = None,
 ) -> Results:
     """Run each case on each day, and store the results in `out`, or in a temporary folder.
@@ -64,7 +66,18 @@ def simulate(
     results = Results(folder)
     if out is None:
         weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
+    if audit:
+        _warn_of(Auditor(study).check(day_files(folder)))
     return results
+
+
+def _warn_of(findings: pd.DataFrame) -> None:
+    if len(findings):
+        message = (
+            f"The audit has {len(findings)} findings, under {listed(findings['rule'].unique())}. "
+            "results.audit() lists them."
+        )
+        warnings.warn(message, FlexpluginWarning, stacklevel=3)
 
 
 def _run(

@@ -9,6 +9,7 @@ import typer
 from flexplugin.cli.terminal import (
     progress_bar,
     reporting,
+    show_audit,
     show_comparison,
     show_days,
     show_study,
@@ -65,8 +66,9 @@ def run(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace other results in the folder.")
     ] = False,
+    audit: Annotated[bool, typer.Option(help="Recheck the stored results.")] = True,
 ) -> None:
-    """Simulate each case on each day, store the results, and compare the cases."""
+    """Simulate each case on each day, store and audit the results, and compare the cases."""
     # `--cases bau fa` and `--days 2018-03-26 2018-10-22` leave their later words over.
     for word in context.args:
         option = days if word[:1].isdigit() else cases
@@ -87,9 +89,23 @@ def run(
                 out=out or Path("results", Path(loaded.name).name),
                 workers=workers,
                 overwrite=overwrite,
+                audit=False,
                 progress=progress,
             )
         show_comparison(results)
+        if audit:
+            show_audit(results.audit())
+
+
+@app.command("audit")
+def audit_results(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+) -> None:
+    """Recheck stored results against their inputs, without the optimisation code."""
+    with reporting():
+        import flexplugin as fp
+
+        show_audit(fp.open_results(folder).audit())
 
 
 @app.command("days")

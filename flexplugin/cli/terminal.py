@@ -63,19 +63,14 @@ def reporting() -> Iterator[None]:
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal, and a line for each task in a log."""
-    columns = (
-        "Days, with warm-ups and draws",
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeElapsedColumn(),
-    )
+    columns = ("Days, warm-ups and draws", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     with Progress(*columns, console=_err, disable=not _err.is_terminal) as bar:
         task = bar.add_task("", total=None)
 
         def advance(done: int, total: int) -> None:
             bar.update(task, completed=done, total=total)
             if not _err.is_terminal:
-                _err.print(f"{done}/{total} days done, with warm-ups and draws")
+                _err.print(f"{done}/{total} days, warm-ups and draws done")
 
         yield advance
 
@@ -109,6 +104,18 @@ def show_comparison(results: Any) -> None:
         _out.print(f"Over the draws, with the 95 % interval of the saving against {baseline}")
         _show_table(compared, _DRAWS)
     _out.print(f"Results are in {results.path}")
+
+
+def show_audit(findings: Any, most: int = 20) -> None:
+    """Ends the command with status 1 if there are findings."""
+    if findings.empty:
+        _out.print("The audit is clean.")
+        return
+    _out.print(f"The audit has {len(findings)} findings:", style="red")
+    _out.print(findings.head(most).to_string(index=False))
+    if len(findings) > most:
+        _out.print("fp.open_results(DIR).audit() lists them all.")
+    raise typer.Exit(1)
 
 
 def _show_table(compared: Any, columns: dict[str, tuple[str, str]]) -> None:

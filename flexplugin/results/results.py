@@ -115,6 +115,12 @@ class Results:
         }
         return pd.concat(tables, names=["case"])
 
+    def audit(self) -> pd.DataFrame:
+        """Recheck the files against the stored inputs. One row per finding; none if all is well."""
+        from flexplugin.audit.auditor import Auditor  # brings in PyPSA, which is slow
+
+        return Auditor(self.study()).check(day_files(self.path))
+
     def day_ahead(self, case: str, day: date | str) -> xr.Dataset:
         return read_group(self._file(case, day), "day_ahead")
 

@@ -18,8 +18,8 @@ def settle_delivery(ledger: Ledger, product: str) -> None:
     members, member_bus = participants.members(market["member"].values)
     if product == "reserve":  # the operator buys it on their behalf
         members = np.full_like(members, OPERATOR)
-    sold = market[f"{product}_sold"]
-    sold = (sold.sum("tier") if "tier" in sold.dims else sold).values
+    sold = market[f"{product}_sold"].values
+    sold = sold.sum(axis=2) if product == "option" else sold  # all tiers are deployed together
     # MW count in the product's direction, so a fall in output is positive for a down product.
     sent = market["link_deployed"].values * np.array([1, -1])[:, None]
     who = np.concatenate([sellers, members, participants["Link"], participants["Link"]])

@@ -128,6 +128,7 @@ class Settings(Section):
     cases: tuple[str, ...] = CASES
     seed: NonNegativeInt = 0
     draws: Annotated[int, Field(ge=0, le=100_000)] = 0
+    block_days: Annotated[int, Field(ge=1)] = 14  # the longest run of days that hand on their state
     day_ahead: DayAhead = DayAhead()
     real_time: RealTime = RealTime()
     penalties: Penalties = Penalties()

@@ -10,6 +10,7 @@ from studies import DAY, triangle_study
 
 import flexplugin as fp
 from flexplugin.results.comparison import compare, too_close
+from flexplugin.simulation.totals import TOTALS
 
 
 @pytest.fixture(scope="module")
@@ -64,8 +65,8 @@ def test_the_comparison_weights_days_and_leaves_out_those_that_a_case_lacks():
             "solver_gap": [0.01, 0.02, 0.03, 0.01, 0.5],
             "solver_gap_cost": [1, 2, 6, 2, 500],
         }
-    ).assign(penalty_cost=0, shed_mwh=0, curtailed_mwh=0)
-    table = compare(summary)
+    )
+    table = compare(summary.reindex(columns=["date", "case", *TOTALS], fill_value=0))
     near(
         table[["total_cost", "perfect_gap", "solver_gap", "days"]],
         [[800, 0, 0.03, 5], [820, 0.025, 0.02, 5]],
