@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from flexplugin.api.plugin import awards, clear, extend
+    from flexplugin.api.rights import CongestionRights
     from flexplugin.api.simulator import characteristic_days, simulate
     from flexplugin.errors import FlexpluginWarning, InputError, SolveError
     from flexplugin.products.ancillary import AncillaryServices
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AncillaryServices",
+    "CongestionRights",
     "FlexibilityOptions",
     "FlexpluginWarning",
     "ImbalanceReserve",
@@ -37,6 +39,7 @@ __all__ = [
 # Imported on first use, so that the command's help and the workers do without PyPSA.
 _MODULES = {
     "api.plugin": ("awards", "clear", "extend"),
+    "api.rights": ("CongestionRights",),
     "api.simulator": ("characteristic_days", "simulate"),
     "errors": ("FlexpluginWarning", "InputError", "SolveError"),
     "products.ancillary": ("AncillaryServices",),

@@ -1,0 +1,156 @@
+"""Congestion revenue rights on a user's own network."""
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import pandas as pd
+import xarray as xr
+from pydantic import Field
+
+from flexplugin.arrays import Floats
+from flexplugin.errors import InputError, listed
+from flexplugin.grid.reduce import reduce
+from flexplugin.hedging.auction import clear_auction
+from flexplugin.hedging.derating import derated, without
+from flexplugin.hedging.feasibility import loading_table, violation
+from flexplugin.hedging.rent import congestion_rent, nodal_prices
+from flexplugin.hedging.rights import MARKETS, locate
+from flexplugin.readers.names import suggestion
+from flexplugin.study.hedges import Right, rows
+from flexplugin.study.keys import checked
+from flexplugin.study.section import Section
+
+Table: TypeAlias = Sequence[Mapping[str, Any] | Right] | pd.DataFrame
+
+
+class Auction(NamedTuple):
+    awards: pd.DataFrame  # the bids as rights: `mw` is the award and `price` the clearing price
+    revenue: float  # $/h
+    shadow_prices: pd.DataFrame  # $/MW per hour, `forward` and `backward`, by branch
+
+
+class CongestionRights:
+    """A set of rights on a PyPSA network, which is left unchanged.
+
+    `rights` is a list of dicts or a DataFrame, with the keys of a study's `[[rights]]`.
+    """
+
+    def __init__(self, network: Any, rights: Table = ()) -> None:
+        if not hasattr(network, "snapshot_weightings"):
+            raise InputError(f"Give a pypsa.Network first, not a {type(network).__name__}.")
+        self._whole = self._grid = reduce(network)  # before and after branches are lost
+        self._hold(rights)
+
+    def __repr__(self) -> str:
+        return f"<CongestionRights: {len(self._entries)} rights, {self._rights.mw.sum():g} MW>"
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The rights with their defaults filled in, as a study takes them."""
+        return _frame(self._entries, self._index, mw=self._rights.mw)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether each market's rights pass the simultaneous feasibility test."""
+        return not violation(self._rights, self._grid)
+
+    def with_rights(self, rights: Table) -> Self:
+        """Other rights on the same network, which is not read again. Lost branches stay lost."""
+        other = copy.copy(self)
+        other._hold(rights)
+        return other
+
+    def loading(self, market: str = "day_ahead") -> pd.DataFrame:
+        """MW by branch: `forward` from bus0, `backward`, the `limit` and any `overload`."""
+        if market not in MARKETS:
+            raise InputError(f"market must be one of {listed(MARKETS)}, not {market!r}.")
+        return loading_table(self._rights[self._rights.settle_in(market)], self._grid)
+
+    def payout(self, market: xr.Dataset) -> pd.DataFrame:
+        """$/h by time, for each right that settles in this day-ahead or real-time market."""
+        lmp = nodal_prices(market, self._grid)
+        which = self._rights.settle_in(_name(market))
+        paid = self._rights[which].payout(lmp)
+        return pd.DataFrame(paid, market.get_index("time"), self._index[which])
+
+    def adequacy(self, market: xr.Dataset) -> pd.DataFrame:
+        """$/h by time: a day-ahead market's `rent`, the `payout`, and the `surplus` left."""
+        payout = self.payout(market).sum(axis=1).astype(float)
+        if _name(market) != "day_ahead":
+            raise InputError(
+                "Adequacy needs a day-ahead market. Real time collects rent on deviations only."
+            )
+        rent = congestion_rent(market, self._whole)
+        return pd.DataFrame({"rent": rent, "payout": payout, "surplus": rent - payout})
+
+    def derated(self, lost: str | Iterable[str] = ()) -> Self:
+        """The rights on the network without these branches, cut pro rata until feasible."""
+        names = [str(name) for name in (lost if pd.api.types.is_list_like(lost) else [lost])]
+        known = self._whole.branches.names
+        for name in names:
+            if name not in known:
+                hint = suggestion(name, known)
+                raise InputError(f"lost: '{name}' is not an active line or transformer.{hint}")
+        cut = copy.copy(self)
+        cut._grid = without(self._grid, self._grid.branches.names.isin(names))
+        cut._rights = replace(self._rights, mw=derated(self._rights, cut._grid))
+        return cut
+
+    def auction(self, bids: Table) -> Auction:
+        """Sell the capacity that these rights leave. A bid's `price` is the most it will pay."""
+        entries, index = _read(bids, _Bids, "bids")
+        asked = locate(entries, self._grid, "bids")
+        market = _one_market(entries)
+        if fault := violation(self._rights, self._grid, (market,)):
+            raise InputError(f"{fault} Hold the auction on their derated().")
+        cleared = clear_auction(asked, self._rights[self._rights.settle_in(market)], self._grid)
+        branches = self._grid.branches.names.rename("branch")
+        return Auction(
+            awards=_frame(entries, index, mw=cleared.mw, price=cleared.price),
+            revenue=float(cleared.mw @ cleared.price),
+            shadow_prices=pd.DataFrame(cleared.shadow_price.T, branches, ["forward", "backward"]),
+        )
+
+    def _hold(self, rights: Table) -> None:
+        self._entries, self._index = _read(rights, _Held, "rights")
+        self._rights = locate(self._entries, self._grid)
+
+
+class _Bid(Right):
+    price: float = Field()  # no default
+
+
+class _Held(Section):
+    rights: tuple[Right, ...]
+
+
+class _Bids(Section):
+    bids: tuple[_Bid, ...]
+
+
+def _read(given: Table, model: type[Section], key: str) -> tuple[tuple[Right, ...], pd.Index]:
+    """The checked entries, and their labels: a DataFrame's own, or else their positions."""
+    try:
+        listing = rows(given)
+    except ValueError as error:
+        raise InputError(f"{key}: {error}") from None
+    entries = getattr(checked(model, {key: listing}), key)
+    return entries, given.index if isinstance(given, pd.DataFrame) else pd.RangeIndex(len(entries))
+
+
+def _frame(entries: Sequence[Right], index: pd.Index, **columns: Floats) -> pd.DataFrame:
+    keys = list(Right.model_fields)
+    return pd.DataFrame([entry.model_dump() for entry in entries], index, keys).assign(**columns)
+
+
+def _one_market(bids: Sequence[Right]) -> str:
+    if len({bid.market for bid in bids}) > 1:
+        raise InputError("bids: hold one auction for day_ahead rights and one for real_time.")
+    return bids[0].market if bids else "day_ahead"
+
+
+def _name(market: xr.Dataset) -> str:
+    """Only real time reports a realised cost."""
+    return "real_time" if "cost" in market else "day_ahead"
