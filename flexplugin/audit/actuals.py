@@ -5,7 +5,7 @@ import pandas as pd
 
 from flexplugin.arrays import Floats, Ints
 from flexplugin.audit.findings import Excess, outside
-from flexplugin.audit.intervals import HOUR, edges_of, means
+from flexplugin.audit.intervals import edges_of, means
 from flexplugin.forecasts.profile import Profile
 
 
@@ -37,8 +37,6 @@ class Actuals:
             spans.append(band)
         elif point is not None:
             spans.append(point)
-        elif profile.error is not None:  # a forecast is drawn for whole hours
-            spans.append(np.arange(self._edges[0], self._edges[-1] + 1, HOUR))
         return [edges[[0, -1]] for edges in spans]
 
     def on(self, edges: Ints) -> Floats:

@@ -1,20 +1,23 @@
 """Recheck result files against a study's inputs, one day at a time."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from flexplugin.audit import awards, backing, commitment, costs, network, series, storage
-from flexplugin.audit.continuity import begins_in, network_state
+from flexplugin.audit import backing, commitment, network, series, storage
+from flexplugin.audit.awards import awards
+from flexplugin.audit.cash import Settlement, draws
+from flexplugin.audit.continuity import Continuity
+from flexplugin.audit.costs import Costs, totals
+from flexplugin.audit.delivery import deliverability
 from flexplugin.audit.findings import Excess, Finding, table, worst
 from flexplugin.audit.inputs import Inputs
-from flexplugin.audit.layout import PENALTIES, PRODUCTION, Group, identity, read
+from flexplugin.audit.layout import PENALTIES, PRODUCTION, Group
 from flexplugin.audit.provenance import provenance, run_days
 from flexplugin.audit.ramps import ramps
-from flexplugin.audit.stages import Stage, State, day_ahead_stage, real_time_stage
+from flexplugin.audit.stages import Stage, day_ahead_stage, real_time_stage
+from flexplugin.audit.stored import identity, read
 from flexplugin.study.fingerprint import fingerprint
 from flexplugin.study.study import Study
 
@@ -25,73 +28,32 @@ class Auditor:
 
     def check(self, files: Sequence[Path]) -> pd.DataFrame:
         """The findings in files DIR/<case>/<date>.nc: rule, component, time, size, case, date."""
-        states = _States(self._inputs)
+        continuity = Continuity(self._inputs)
         paths = sorted({Path(file).absolute() for file in files})
         return table(
-            (finding, *identity(path)) for path in paths for finding in self._day(path, states)
+            (finding, *identity(path)) for path in paths for finding in self._day(path, continuity)
         )
 
-    def _day(self, path: Path, states: "_States") -> Iterator[Finding]:
+    def _day(self, path: Path, continuity: Continuity) -> Iterator[Finding]:
         (case, day), inputs = identity(path), self._inputs
-        groups, attributes, faults = read(path, inputs)
-        days = run_days(path.parent.parent)
-        yield from provenance(attributes, case, day, self._fingerprint, days)
-        if faults:  # every other rule would only repeat them
-            states.keep(path, None)
-            yield from faults
+        stored, days = read(path, inputs), run_days(path.parent.parent)
+        yield from provenance(stored.attributes, case, day, self._fingerprint, days)
+        if stored.faults:  # every other rule would only repeat them
+            yield from stored.faults
             return
-        real_time = real_time_stage(inputs, groups["real_time"], inputs.day(day))
-        market = day_ahead_stage(real_time, groups["day_ahead"], case)
-        yield from states.check(path, real_time, days)
+        real_time = real_time_stage(inputs, stored.groups["real_time"], inputs.day(day))
+        market = day_ahead_stage(real_time, stored.groups["day_ahead"], case)
+        yield from continuity.check(path, real_time, days)
         yield from worst("day_ahead", _day_ahead(market, real_time, case), market["time"])
         yield from worst("real_time", _real_time(real_time, market), real_time["time"])
-        yield from _money(groups, real_time, market, days.get(day.isoformat(), 0))
-        states.keep(path, real_time.final)
-
-
-class _States:
-    """Remembers how days ended, and how the first case of each first day began."""
-
-    def __init__(self, inputs: Inputs) -> None:
-        self._inputs = inputs
-        self._last: tuple[Path, State | None] | None = None
-        self._shared: dict[tuple[Path, date], State] = {}
-
-    def keep(self, path: Path, final: State | None) -> None:
-        self._last = path, final
-
-    def check(self, path: Path, stage: Stage, days: dict[str, float]) -> Iterator[Finding]:
-        day = identity(path)[1]
-        before = path.with_name(f"{day - timedelta(1)}.nc")
-        if before.stem not in days:
-            rules = begins_in("initial", stage, self._first(path.parent.parent, day, stage))
-        elif (final := self._final(before)) is not None:
-            rules = begins_in("midnight", stage, final)
-        else:
-            yield Finding("file.day_before", before.name, None, 1.0)
-            return
-        yield from worst("real_time", rules, stage["time"])
-
-    def _first(self, folder: Path, day: date, stage: Stage) -> State:
-        if not self._inputs.has_warm_up(day):
-            return network_state(self._inputs)
-        return self._shared.setdefault((folder, day), stage.initial)
-
-    def _final(self, path: Path) -> State | None:
-        if self._last and self._last[0] == path:
-            return self._last[1]
-        if not path.is_file():
-            return None
-        groups, _, faults = read(path, self._inputs)
-        edges = self._inputs.day(identity(path)[1])
-        return None if faults else real_time_stage(self._inputs, groups["real_time"], edges).final
+        yield from _money(stored.groups, real_time, market, days.get(day.isoformat(), 0))
 
 
 def _either_stage(stage: Stage, market: Stage) -> Iterator[Excess]:
-    for rule in (network.power_flow, network.links, network.slacks, commitment.limits, ramps):
-        yield from rule(stage)
+    for rules in (network.power_flow, network.links, network.slacks, commitment.limits, ramps):
+        yield from rules(stage)
     yield from commitment.minimum_times(stage, market)
-    yield from awards.awards(stage)
+    yield from awards(stage)
 
 
 def _day_ahead(market: Stage, real_time: Stage, case: str) -> Iterator[Excess]:
@@ -100,6 +62,7 @@ def _day_ahead(market: Stage, real_time: Stage, case: str) -> Iterator[Excess]:
     yield from network.ratings(market, network.objective_term(market, "overload"))
     yield from storage.scheduled(market)
     yield from backing.market_backing(market)
+    yield from deliverability(market)
 
 
 def _real_time(stage: Stage, market: Stage) -> Iterator[Excess]:
@@ -113,14 +76,12 @@ def _real_time(stage: Stage, market: Stage) -> Iterator[Excess]:
 
 
 def _money(
-    groups: dict[str, Group], stage: Stage, market: Stage, weight: float
+    groups: dict[str, Group], real_time: Stage, market: Stage, weight: float
 ) -> Iterator[Finding]:
-    production, slacks, totals = (
-        costs.production_costs(stage),
-        costs.slack_energy(stage),
-        groups["totals"],
-    )
-    yield from worst("real_time", costs.costs(stage, production, slacks), stage["time"])
-    yield from worst("totals", costs.totals(totals, stage, market, slacks))
-    miss = np.atleast_1d(abs(totals["weight"] - weight))
-    yield from worst("totals", [Excess("sum", ["weight"], miss, 1e-9)])
+    costs, settlement = Costs(real_time), Settlement(groups["settlement"], real_time, market)
+    yield from worst("real_time", costs.rules(), real_time["time"])
+    yield from worst("settlement", settlement.rules(costs))
+    expected = {"weight": weight} | costs.totals(market) | settlement.totals()
+    yield from worst("totals", totals(groups["totals"], expected))
+    if "draws" in groups:
+        yield from worst("draws", draws(groups["draws"]))

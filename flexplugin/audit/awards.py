@@ -3,17 +3,18 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
+from scipy import sparse
 
 from flexplugin.arrays import Floats
 from flexplugin.audit.findings import Excess, outside
-from flexplugin.audit.inputs import members
 from flexplugin.audit.layout import DIRECTIONS, SERVICES
 from flexplugin.audit.stages import Stage
 
 _VOLUMES = {
     "ancillary_sold": "seller",
     "ancillary_shortage": "service",
+    "option_imbalance": "member",
+    "reserve_imbalance": "member",
     "reserve_sold": "seller",
     "option_sold": "seller",
     "option_bought": "buyer",
@@ -22,7 +23,7 @@ _VOLUMES = {
 
 
 def awards(stage: Stage) -> Iterator[Excess]:
-    for name in _VOLUMES.keys() & stage.data.keys():
+    for name in (name for name in _VOLUMES if name in stage.data):
         between = tuple(range(1, stage[name].ndim - 1))
         yield Excess("negative_award", stage[_VOLUMES[name]].tolist(), -stage[name].min(between))
     if "ancillary_sold" in stage.data:
@@ -52,6 +53,11 @@ def _options(stage: Stage) -> Iterator[Excess]:
     unmatched = abs(stage["option_sold"].sum(axis=3) - bought.sum(axis=3))
     tiers = [f"{direction} tier {tier}" for direction in DIRECTIONS for tier in stage["tier"]]
     yield Excess("option_balance", tiers, unmatched.reshape(len(unmatched), -1))
+    sold, offers = stage["option_sold"], stage["offer_sold"]
+    rows = offers.reshape(len(offers) * len(tiers), offers.shape[-1])
+    by_seller = rows @ _belongs(stage["offer_seller"], stage["seller"])
+    miss = abs(by_seller.reshape(sold.shape) - sold).max(axis=(1, 2))
+    yield Excess("option_offers", stage.inputs.sellers, miss)
     levels, hedged = stage["levels"], bought + unhedged
     miss = abs(hedged.sum(axis=1) - np.diff(levels, axis=1)).max(axis=1)
     yield Excess("option_hedge", buyers.tolist(), miss)
@@ -62,8 +68,10 @@ def _options(stage: Stage) -> Iterator[Excess]:
 
 def _net_output(stage: Stage) -> Floats:
     """MW (time, buyer) that the members of each pool are scheduled at."""
-    inputs = stage.inputs
-    loads = members(inputs.loads, [each for each in inputs.demand if each.uncertain])
-    net = np.hstack([stage["p"][:, inputs.units.uncertain], -stage["load_p"][:, loads]])
-    pool = pd.Index(stage["buyer"]).get_indexer_for(stage["member_buyer"])
-    return net @ (pool[:, None] == np.arange(len(stage["buyer"])))
+    net = np.hstack([stage["p"], -stage["load_p"]])[:, stage.inputs.buys]
+    return net @ _belongs(stage["member_buyer"], stage["buyer"])
+
+
+def _belongs(owner: Floats, owners: Floats) -> sparse.csr_array:
+    """(part, owner): one where the part is that owner's."""
+    return sparse.csr_array(owner.astype(str)[:, None] == owners.astype(str), dtype=float)

@@ -1,17 +1,62 @@
 """Rules that a day begins in the state that it was handed."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 
-from flexplugin.audit.findings import HOURS, MW, Excess
+from flexplugin.audit.findings import HOURS, MW, Excess, Finding, worst
 from flexplugin.audit.inputs import Inputs
-from flexplugin.audit.stages import Stage, State
+from flexplugin.audit.stages import Stage, State, real_time_stage
+from flexplugin.audit.stored import identity, read
 
 _TOLERANCES = {"status": 0, "hours": HOURS, "p": MW, "state_of_charge": MW}
+_DAY = timedelta(days=1)
 
 
-def begins_in(rule: str, stage: Stage, state: State) -> Iterator[Excess]:
+class Continuity:
+    """Remembers how the last day ended, and how the first case of each first day began."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        self._last: dict[Path, State] = {}
+        self._shared: dict[tuple[Path, date], State] = {}
+
+    def check(self, path: Path, stage: Stage, days: Collection[str]) -> Iterator[Finding]:
+        day = identity(path)[1]
+        before = path.with_name(f"{day - _DAY}.nc")
+        if self._is_first(day, days):
+            rules = _begins_in("initial", stage, self._first(path.parent.parent, day, stage))
+            yield from worst("real_time", rules, stage["time"])
+        elif (final := self._final(before)) is not None:
+            yield from worst("real_time", _begins_in("midnight", stage, final), stage["time"])
+        else:
+            yield Finding("file.day_before", before.name, None, 1.0)
+        self._last = {path: stage.final}
+
+    def _is_first(self, day: date, days: Collection[str]) -> bool:
+        """Of a run of consecutive days, or of one of the blocks into which it is cut."""
+        earlier = 0
+        while (day - (earlier + 1) * _DAY).isoformat() in days:
+            earlier += 1
+        return earlier % self._inputs.settings.block_days == 0
+
+    def _first(self, folder: Path, day: date, stage: Stage) -> State:
+        if not self._inputs.has_warm_up(day):
+            return _network_state(self._inputs)
+        return self._shared.setdefault((folder, day), stage.initial)
+
+    def _final(self, path: Path) -> State | None:
+        if path in self._last:
+            return self._last[path]
+        if not path.is_file() or (stored := read(path, self._inputs)).faults:
+            return None
+        edges = self._inputs.day(identity(path)[1])
+        return real_time_stage(self._inputs, stored.groups["real_time"], edges).final
+
+
+def _begins_in(rule: str, stage: Stage, state: State) -> Iterator[Excess]:
     for name, tolerance in _TOLERANCES.items():
         table = stage.inputs.storage if name == "state_of_charge" else stage.inputs.generators
         one, other = getattr(stage.initial, name), getattr(state, name)
@@ -20,7 +65,7 @@ def begins_in(rule: str, stage: Stage, state: State) -> Iterator[Excess]:
         yield Excess(f"{rule}_{name}", table.names, size[None], tolerance)
 
 
-def network_state(inputs: Inputs) -> State:
+def _network_state(inputs: Inputs) -> State:
     """The network's own initial state, from which a day with no warm-up begins."""
     units, storage, committable = inputs.generators, inputs.storage, inputs.units.committable
     down = units["down_time_before"]

@@ -12,63 +12,73 @@ from flexplugin.audit.network import overload_price
 from flexplugin.audit.stages import Stage
 
 _CHARGED_FROM = 1e-3  # MW of overload; less is the solver's tolerance
+_ENERGIES = ("shed_mwh", "over_generation_mwh", "overload_mwh", "ancillary_shortage_mwh")
+_EXACT = ("weight", "solver_gap")  # not in dollars or MWh
 
 
-def production_costs(stage: Stage) -> dict[str, Floats]:
+class Costs:
+    def __init__(self, stage: Stage) -> None:
+        self._stage, self._slacks = stage, _slack_energy(stage)
+        settings, penalties = stage.inputs.settings, stage.inputs.settings.penalties
+        prices = penalties.lost_load, penalties.over_generation, overload_price(penalties)
+        self.production = _production(stage)
+        self.penalties = self._slacks * [*prices, settings.ancillary.shortage_price]
+        self.storage_adjustment = _storage_adjustment(stage)
+
+    def rules(self) -> Iterator[Excess]:
+        parts = [self.production[kind].sum(axis=1) for kind in PRODUCTION]
+        expected = np.column_stack([*parts, self.penalties])
+        yield mismatch("cost", PRODUCTION + PENALTIES, self._stage["cost"], expected)
+
+    def totals(self, market: Stage) -> dict[str, float]:
+        """The figures at the root that follow from the two stages."""
+        stage, gap = self._stage, float(market["gap"])
+        parts = {
+            "production_cost": sum(cost.sum() for cost in self.production.values()),
+            "penalty_cost": self.penalties.sum(),
+            "storage_adjustment": self.storage_adjustment.sum(),
+        }
+        return {
+            "total_cost": sum(parts.values()),
+            **parts,
+            **dict(zip(_ENERGIES, self._slacks.sum(axis=0), strict=True)),
+            "curtailed_mwh": _curtailed(stage),
+            "load_mwh": stage["load_p"].sum() * stage.hours,
+            "solver_gap": gap,
+            "solver_gap_cost": gap * max(abs(float(market["objective"])), 1),
+        }
+
+
+def totals(stored: Group, expected: dict[str, float]) -> Iterator[Excess]:
+    for name, value in expected.items():
+        excess = mismatch("sum", [name], stored[name], value)
+        yield Excess("sum", [name], excess.size, 1e-9) if name in _EXACT else excess
+
+
+def _production(stage: Stage) -> dict[str, Floats]:
     """$ (time, component) of each kind."""
     inputs, edges = stage.inputs, stage.edges
-    held = {
+    charged = {
         "marginal_cost": "storage_dispatch",
         "marginal_cost_storage": "state_of_charge",
         "spill_cost": "storage_spill",
     }
-    storage = sum(inputs.storage.series(cost, edges) * stage[name] for cost, name in held.items())
+    storage = [inputs.storage.series(cost, edges) * stage[name] for cost, name in charged.items()]
     return {
         "generation": inputs.curves.cost(stage["p"], edges) * stage.on * stage.hours,
         "start_up": _start_cost(stage) * (stage.on & ~stage.was_on),
         "shut_down": inputs.generators["shut_down_cost"] * (stage.was_on & ~stage.on),
-        "storage": storage * stage.hours,
+        "storage": np.sum(storage, axis=0) * stage.hours,
         "links": inputs.links.series("marginal_cost", edges) * stage["link_p"] * stage.hours,
     }
 
 
-def slack_energy(stage: Stage) -> Floats:
+def _slack_energy(stage: Stage) -> Floats:
     """MWh by time, of each of the PENALTIES."""
-    beyond = abs(stage["flow"]) - stage.ratings
+    beyond = stage.overload
     short = stage.data.get("ancillary_shortage", np.zeros((len(beyond), 0)))
-    slacks = (
-        stage["shed"],
-        stage["over_generation"],
-        beyond.clip(0) * (beyond > _CHARGED_FROM),
-        short,
-    )
-    return np.column_stack([mw.sum(axis=1) for mw in slacks]) * stage.hours
-
-
-def costs(stage: Stage, production: dict[str, Floats], slacks: Floats) -> Iterator[Excess]:
-    penalties, shortage = stage.inputs.settings.penalties, stage.inputs.settings.ancillary
-    prices = [penalties.lost_load, penalties.over_generation, overload_price(penalties)]
-    parts = [production[kind].sum(axis=1) for kind in PRODUCTION]
-    expected = np.column_stack([*parts, slacks * [*prices, shortage.shortage_price]])
-    yield mismatch("cost", PRODUCTION + PENALTIES, stage["cost"], expected)
-
-
-def totals(stored: Group, stage: Stage, market: Stage, slacks: Floats) -> Iterator[Excess]:
-    production, penalty = (part.sum() for part in np.hsplit(stage["cost"], [len(PRODUCTION)]))
-    adjustment, gap = _storage_adjustment(stage), float(market["gap"])
-    energies = ("shed_mwh", "over_generation_mwh", "overload_mwh", "ancillary_shortage_mwh")
-    expected = {
-        "total_cost": production + penalty + adjustment,
-        "production_cost": production,
-        "penalty_cost": penalty,
-        "storage_adjustment": adjustment,
-        **dict(zip(energies, slacks.sum(axis=0), strict=True)),
-        "curtailed_mwh": _curtailed(stage),
-        "load_mwh": stage["load_p"].sum() * stage.hours,
-        "solver_gap_cost": gap * max(abs(float(market["objective"])), 1),
-    }
-    yield from (mismatch("sum", [name], stored[name], value) for name, value in expected.items())
-    yield Excess("sum", ["solver_gap"], np.atleast_1d(abs(stored["solver_gap"] - gap)), 1e-9)
+    slacks = stage["shed"], stage["over_generation"], np.where(beyond > _CHARGED_FROM, beyond, 0)
+    return np.column_stack([mw.sum(axis=1) for mw in (*slacks, short)]) * stage.hours
 
 
 def _start_cost(stage: Stage) -> Floats:
@@ -81,12 +91,13 @@ def _start_cost(stage: Stage) -> Floats:
     return cost
 
 
-def _storage_adjustment(stage: Stage) -> float:
+def _storage_adjustment(stage: Stage) -> Floats:
+    """$ by storage unit."""
     inputs = stage.inputs
     efficiency = inputs.storage.series("efficiency_dispatch", stage.edges)[-1]
-    used = (stage.initial.state_of_charge - stage["state_of_charge"][-1]) @ efficiency
+    used = (stage.initial.state_of_charge - stage["state_of_charge"][-1]) * efficiency
     price = inputs.settings.real_time.storage_value
-    if price is None and used:
+    if price is None and used.any():
         load = stage["load_p"].sum(axis=1)
         price = inputs.curves.merit_order_price(stage["available"], load, stage.edges).mean()
     return used * (price or 0)

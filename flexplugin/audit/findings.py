@@ -13,7 +13,6 @@ from flexplugin.arrays import Floats
 # A hundred times what the solver and the lazy branch limits leave, and far below any real fault.
 MW = 0.01  # also MWh
 HOURS = 1e-6
-_DOLLARS, _RELATIVE = 0.01, 1e-9
 
 
 class Finding(NamedTuple):
@@ -34,9 +33,12 @@ class Excess:
 
 
 def mismatch(rule: str, names: Sequence[Any] | pd.Index, stored: Any, expected: Any) -> Excess:
-    """Two sums that must agree to a cent, or to rounding where they are large."""
-    size = np.atleast_1d(abs(stored - expected))
-    return Excess(rule, names, size, _DOLLARS + _RELATIVE * abs(expected))
+    return Excess(rule, names, np.atleast_1d(abs(stored - expected)), dollars(expected))
+
+
+def dollars(scale: Any) -> Any:
+    """The tolerance of a sum: a cent, and rounding where its terms are large."""
+    return 0.01 + 1e-8 * abs(scale)
 
 
 def outside(values: Floats, lowest: Floats | float, highest: Floats | float) -> Floats:
@@ -48,7 +50,7 @@ def worst(group: str, excesses: Iterable[Excess], times: Any = None) -> Iterator
     for excess in excesses:
         broken = np.atleast_2d(~(excess.size <= excess.tolerance))  # so that NaN never passes
         size = np.atleast_2d(excess.size)
-        for column in np.flatnonzero(broken.any(axis=0)):
+        for column in np.flatnonzero(broken.any(axis=0)).tolist():
             step = np.where(broken[:, column], size[:, column], -np.inf).argmax()
             time = times[step] if excess.size.ndim == 2 else None
             name = str(excess.names[column])

@@ -11,7 +11,8 @@ from flexplugin.audit.actuals import Actuals
 from flexplugin.audit.curves import Curves
 from flexplugin.audit.intervals import HOUR, edges_of, nanoseconds
 from flexplugin.audit.power_flow import PowerFlow
-from flexplugin.audit.tables import Table, distinct, product
+from flexplugin.audit.tables import Table, product
+from flexplugin.grid.names import extended
 from flexplugin.study.study import Study
 
 
@@ -52,10 +53,31 @@ class Inputs:
             self.snapshot_hours = np.diff(nanoseconds(snapshots)).min() / HOUR
         self.units, self._span = self._units(), self._covered(snapshots)
         self.step = pd.Timedelta(self.settings.real_time.step).value
-        self.resources = distinct(self.generators.names, self.storage.names, "StorageUnit")
-        flexible = self.generators.added["flexible"].astype(bool)
-        able = flexible & ~self.units.must_take & ~self.units.uncertain
+        self._find_parties()
+
+    def _find_parties(self) -> None:
+        """Who may sell a product, who is in a buyer's pool, and who takes part in settlement."""
+        generators, units, bids = self.generators, self.units, self.settings.virtual_bids
+        able = generators.added["flexible"].astype(bool) & ~units.must_take & ~units.uncertain
         self.sells = np.append(able, self.storage.added["flexible"]).astype(bool)
+        self.sellers = extended(generators.names, self.storage.names, "StorageUnit")[self.sells]
+        loads = members(self.loads, [each for each in self.demand if each.uncertain])
+        self.buys = np.append(units.uncertain, loads)
+        self.members = extended(generators.names, self.loads.names, "Load")[self.buys]
+        self.bid_bus = self.buses.get_indexer([bid.bus for bid in bids])
+        parties = {
+            "operator": ["operator"],
+            "Generator": generators.names,
+            "StorageUnit": self.storage.names,
+            "Load": self.loads.names,
+            "Link": self.links.names,
+            "virtual": [f"Virtual bid {number + 1}" for number in range(len(bids))],
+            "trader": self.settings.traders,
+        }
+        self.participants = pd.Index([], dtype=object)
+        for kind, names in parties.items():
+            self.participants = extended(self.participants, names, kind)
+        self.participant_kind = np.repeat(list(parties), [len(each) for each in parties.values()])
 
     def day(self, day: date) -> Ints:
         """The edges of the steps of an operating day that the data cover."""

@@ -39,7 +39,7 @@ def slacks(stage: Stage) -> Iterator[Excess]:
 def ratings(stage: Stage, paid: float) -> Iterator[Excess]:
     """Flow beyond a rating is a priced slack, so it is a fault where it was not `paid` for."""
     price = overload_price(stage.inputs.settings.penalties)
-    yield unpaid("branch_limit", stage, abs(stage["flow"]) - stage.ratings, paid / price)
+    yield unpaid("branch_limit", stage, stage.overload, paid / price)
 
 
 def unpaid(rule: str, stage: Stage, beyond: Floats, covered: float) -> Excess:
@@ -66,6 +66,5 @@ def _injection(stage: Stage) -> Floats:
     net += inputs.links.by_bus(flow * inputs.links.series("efficiency", stage.edges), "bus1")
     net -= inputs.links.by_bus(flow, "bus0")
     if "virtual_p" in stage.data:
-        bus = inputs.buses.get_indexer([bid.bus for bid in inputs.settings.virtual_bids])
-        net += summed(stage["virtual_p"], bus, len(inputs.buses))
+        net += summed(stage["virtual_p"], inputs.bid_bus, len(inputs.buses))
     return net

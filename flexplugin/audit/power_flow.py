@@ -8,7 +8,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from flexplugin.arrays import Floats, Ints
-from flexplugin.audit.tables import Table, distinct, product, summed
+from flexplugin.audit.tables import Table, product, summed
+from flexplugin.grid.names import extended
 from flexplugin.readers.pypsa_files import copy_network, quiet
 
 
@@ -18,7 +19,7 @@ class PowerFlow:
             network = copy_network(network)
             network.calculate_dependent_values()  # standard types, taps and per-unit impedances
         self._tables = lines, transformers = Table(network, "Line"), Table(network, "Transformer")
-        self.branches = distinct(lines.names, transformers.names, "Transformer")
+        self.branches = extended(lines.names, transformers.names, "Transformer")
         self.varies = lines.varies or transformers.varies
         buses, count = len(network.buses), len(self.branches)
         bus0, bus1 = (np.append(lines.bus[end], transformers.bus[end]) for end in ("bus0", "bus1"))

@@ -81,6 +81,10 @@ class Stage:
     def ratings(self) -> Floats:
         return self.inputs.grid.ratings(self.edges)
 
+    @cached_property
+    def overload(self) -> Floats:
+        return abs(self["flow"]) - self.ratings
+
     @property
     def final(self) -> State:
         last = (self[name][-1].copy() for name in ("status", "p", "state_of_charge"))

@@ -87,10 +87,5 @@ def summed(values: Floats, group: Ints, groups: int) -> Floats:
     return values @ sparse.csr_array((np.ones(count), (np.arange(count), group)), (count, groups))
 
 
-def distinct(first: pd.Index, second: pd.Index, prefix: str) -> pd.Index:
-    """Two kinds of component along one dimension, named as the result files name them."""
-    return first.append(second.where(~second.isin(first), prefix + " " + second))
-
-
 def _unlimited(values: Floats) -> Floats:
     return np.where(np.isnan(values), np.inf, values)
