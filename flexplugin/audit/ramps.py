@@ -29,22 +29,35 @@ def ramps(stage: Stage) -> Iterator[Excess]:
 
 def _forced(stage: Stage, which: Ints) -> Floats:
     """The MW beyond each of the four limits that some units' bounds leave no way to avoid."""
-    ahead, units, steps = stage.ahead, stage.inputs.units, len(stage.on)
-    on = np.vstack([stage.on, ~ahead.outage[steps:]])[:, which]
+    units, steps = stage.inputs.units, len(stage.on)
+    can_run, due = ~stage.ahead.outage[:, which], outage_due(stage)[:, which]
+    on = np.vstack([stage.on[:, which], can_run[steps:]])
+    rise, fall, lowest = _moves(stage, which, on, due)
+    # A unit that is too high for a derate when the day begins may stop instead of staying on,
+    # if that takes it no further beyond its limits.
+    staying = _moves(stage, which, can_run, due)[1][0]
+    stopping = _moves(stage, which, on, np.ones_like(due))[1][0]
+    fall[0] = np.maximum(fall[0], np.minimum(staying, stopping))
+    stop = np.roll(stage.ahead.floor[:, which], 1, axis=0) - units.stop_limit[which]
+    stop[0] = np.where(due[0], np.inf, staying)  # an outage at once leaves no time to come down
+    return np.stack([rise, fall, lowest - units.start_limit[which], stop])[:, :steps].clip(0)
+
+
+def _moves(stage: Stage, which: Ints, on: Bools, due: Bools) -> tuple[Floats, Floats, Floats]:
+    """The rise and the fall beyond the ramp that cannot be avoided, and the least output.
+
+    A stop counts as a bound only where it is `due`.
+    """
+    ahead, stop_limit = stage.ahead, stage.inputs.units.stop_limit[which]
     floor, p_max = ahead.floor[:, which], ahead.p_max[:, which]
     up, down = (ramp[:, which] * stage.hours for ramp in (ahead.ramp_up, ahead.ramp_down))
-    due, stop_limit = outage_due(stage)[:, which], units.stop_limit[which]
     last = np.vstack([~on[1:] & due[1:], np.zeros_like(on[0])])
     ceiling = np.where(last, np.clip(stop_limit, floor, p_max), p_max)
     highest = _in_time(floor, ceiling, down, on)
     lowest = np.minimum(-_in_time(-ceiling, -floor, up, on), highest)
     initial = np.where(stage.initial.status > 0.5, stage.initial.p, np.nan)[which]
-    fall = _unavoidable(lowest, highest, down, on, initial)
     rise = _unavoidable(-highest, -lowest, up, on, -initial)
-    # An outage that begins with the day leaves no time to come down.
-    least = np.vstack([np.where(due[0], np.inf, -np.inf), floor[:-1]])
-    stop = np.where(np.isfinite(stop_limit), least, 0) - stop_limit
-    return np.stack([rise, fall, lowest - units.start_limit[which], stop])[:, :steps].clip(0)
+    return rise, _unavoidable(lowest, highest, down, on, initial), lowest
 
 
 def _in_time(floor: Floats, ceiling: Floats, ramp: Floats, on: Bools) -> Floats:
