@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from flexplugin.arrays import Bools, Floats
+from flexplugin.arrays import Bools
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
 from flexplugin.market.clearing import Clearing
@@ -14,7 +14,7 @@ from flexplugin.market.transmission import Watch
 from flexplugin.market.window import Window
 from flexplugin.simulation.cases import HOUR, ancillary, effort, prices
 from flexplugin.simulation.day_ahead import Schedule
-from flexplugin.simulation.envelope import can_run, derated, within_envelope
+from flexplugin.simulation.envelope import can_run, derated, steps_until, within_envelope
 from flexplugin.simulation.inputs import DayInputs
 
 
@@ -36,10 +36,10 @@ class Committer:
         self._horizon = max(asked, math.floor(notice + 1e-9) + 1) * self._steps
         brief = np.maximum(units.min_up, units.min_down) <= rules.commitment_horizon / HOUR
         self._free = self._fast & brief
-        to_start = _hours_until(schedule.status, inputs.grid.step)
+        to_start = steps_until(schedule.status) * inputs.grid.step
         self._may_stop = self._free | (to_start >= units.min_down - 1e-9)
         # An outage would stop the unit too late for it to rest before its scheduled start.
-        cut_off = _hours_until(~can_run(inputs.grid), inputs.grid.step) < to_start
+        cut_off = steps_until(~can_run(inputs.grid)) * inputs.grid.step < to_start
         resting = cut_off & ~self._free & (to_start - inputs.grid.step < units.min_down - 1e-9)
         self._held_off = ~schedule.status & (~self._fast | resting)
         self._watch, self._services = Watch(), ancillary(inputs.settings)
@@ -103,10 +103,3 @@ def _at_peaks(grid: Grid, steps: int) -> Grid:
         for name in ("p_min", "p_max")
     }
     return coarse.with_generators(**bounds).with_load(load[peak])
-
-
-def _hours_until(event: Bools, hours: float) -> Floats:
-    """(time, unit): how long until `event` next holds, in steps of so many hours."""
-    step = np.arange(len(event))[:, None]
-    following = np.minimum.accumulate(np.where(event, step, np.inf)[::-1], axis=0)[::-1]
-    return (following - step) * hours

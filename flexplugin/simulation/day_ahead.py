@@ -13,6 +13,7 @@ from flexplugin.market.window import StorageTarget, Window
 from flexplugin.simulation.cases import Case, effort, prices
 from flexplugin.simulation.envelope import can_run, derated
 from flexplugin.simulation.inputs import DayInputs
+from flexplugin.simulation.stops import stop_in_turn
 
 # Real time leaves the day-ahead level of stored energy only for a price this much better.
 _BAND, _LEAST_BAND = 0.1, 0.01
@@ -58,6 +59,5 @@ def _schedule(inputs: DayInputs, market: xr.Dataset, state: State) -> Schedule:
     value = market["storage_value"].values[hour]
     band = _BAND * abs(value) + _LEAST_BAND
     energy = level[hour] * (1 - done) + level[hour + 1] * done
-    return Schedule(
-        market["status"].values[hour] > 0, StorageTarget(energy, value + band, value - band)
-    )
+    status = stop_in_turn(inputs, market["status"].values[hour] > 0, state)
+    return Schedule(status, StorageTarget(energy, value + band, value - band))

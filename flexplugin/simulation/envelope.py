@@ -50,6 +50,12 @@ def can_run(grid: Grid) -> Bools:
     return grid.full(grid.generators.p_min <= grid.generators.p_max + 1e-6)
 
 
+def steps_until(event: Bools) -> Floats:
+    """(time, unit): how many steps until `event` next holds."""
+    step = np.arange(len(event))[:, None]
+    return np.minimum.accumulate(np.where(event, step, np.inf)[::-1], axis=0)[::-1] - step
+
+
 def _allowing(ramp: Floats, move: Floats, hours: float) -> Floats:
     """The ramp limit, raised where `move` MW, into each step after the first, is beyond it."""
     move = np.pad(move, ((1, 0), (0, 0)))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from small import OFF, hours, near, one_bus, strict, unit
+from small import OFF, hours, near, one_bus, ramp, strict, unit
 from studies import DAY, real_time, run, triangle, triangle_study, weather
 
 import flexplugin as fp
@@ -202,3 +202,13 @@ def test_commitment_covers_the_peak_within_a_step_and_not_its_mean():
     result = real_time(n, "5min", series=[{"component": "Load", "actual": load}])
     near(result.shed.sum(), 0)
     assert np.flatnonzero(result.status.sel(generator="B")).tolist() == [15, 16, 17]
+
+
+def test_units_that_stop_together_go_in_turn_so_that_the_rest_can_take_over():
+    """A can take over 12 MW in a step. Three units of 10 MW stop at the same hour."""
+    block = {"committable": True, "p_min_pu": 1, "min_down_time": 4}
+    blocks = {name: unit(0, 10, marginal_cost=[1, 90], **block) for name in ("B", "C", "D")}
+    network = one_bus([60, 60], A=unit(10, 144, **ramp(1)), **blocks)
+    happened = real_time(network, "5min")
+    near(happened.status.sum("generator")[11:], [4] + [3] * 3 + [2] * 3 + [1] * 6)
+    near(happened.shed.sum(), 0)
