@@ -10,6 +10,7 @@ import pypsa
 
 from flexplugin.errors import InputError, listed
 from flexplugin.readers.names import suggestion
+from flexplugin.readers.pglib import read_pglib
 from flexplugin.readers.pypsa_files import copy_network, read_pypsa
 from flexplugin.readers.source_data.folder import Parameters, locate, read_source_data
 from flexplugin.readers.system import System
@@ -44,6 +45,8 @@ def load_system(source: Any, parameters: Mapping[str, Any], folder: Path, timezo
         )
     if isinstance(source, System):
         return replace(source, network=copy_network(source.network))
+    if isinstance(source, Path) and source.suffix.lower() == ".json":
+        return read_pglib(source)
     if isinstance(source, Path):
         return System(_read_network(source))
     if isinstance(source, pypsa.Network):
@@ -71,5 +74,5 @@ def _read_network(path: Path) -> pypsa.Network:
         return read_pypsa(path)
     raise InputError(
         f"network: {path} is not a PyPSA .nc file, a PyPSA folder with buses.csv, "
-        "or a folder with bus.csv, branch.csv and gen.csv."
+        "a folder with bus.csv, branch.csv and gen.csv, or a pglib-uc .json file."
     )
