@@ -50,7 +50,7 @@ class Continuity:
     def _final(self, path: Path) -> State | None:
         if path in self._last:
             return self._last[path]
-        if not path.is_file() or (stored := read(path, self._inputs)).faults:
+        if not path.is_file() or (stored := read(path, self._inputs, "real_time")).faults:
             return None
         edges = self._inputs.day(identity(path)[1])
         return real_time_stage(self._inputs, stored.groups["real_time"], edges).final

@@ -1,6 +1,6 @@
 """Read a result file, and find what it lacks before any rule relies on it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -18,7 +18,7 @@ from flexplugin.errors import InputError
 from flexplugin.study.settings import CASES
 
 # Unknown output, a status that never changed, and the strike of what was not sold.
-_MAY_BE: dict[str, np.ufunc] = {
+_MAY_BE: dict[str, Callable[[Any], Any]] = {
     "initial_p": np.isnan,
     "initial_hours": np.isposinf,
     "option_strike": np.isnan,
@@ -47,14 +47,17 @@ def identity(path: Path) -> tuple[str, date]:
     return path.parent.name, day
 
 
-def read(path: Path, inputs: Inputs) -> Stored:
+def read(path: Path, inputs: Inputs, only: str | None = None) -> Stored:
+    """All groups of a file, or `only` one."""
     case, day = identity(path)
     edges = inputs.day(day)
     if len(edges) < 2:
         raise InputError(f"{path}: the study's data do not cover that day. Are they its inputs?")
-    found, attributes = _load(path)
+    found, attributes = _load(path, only)
     groups, faults = {}, []
     for name, variables in expected_variables(inputs, case, edges).items():
+        if only not in (None, name):
+            continue
         if name not in found:
             faults.append(Finding("file.complete", name, None, 1.0))
             continue
@@ -67,13 +70,14 @@ def read(path: Path, inputs: Inputs) -> Stored:
     return Stored(groups, attributes, faults)
 
 
-def _load(path: Path) -> tuple[dict[str, Variables], dict[str, Any]]:
+def _load(path: Path, only: str | None) -> tuple[dict[str, Variables], dict[str, Any]]:
     """With netCDF4 alone, as xarray takes longer to open a small file than the rules to run."""
     try:
         with netCDF4.Dataset(path) as root:
             root.set_auto_maskandscale(False)
-            groups = {"totals": root, **root.groups}
-            return {name: _variables(group) for name, group in groups.items()}, dict(vars(root))
+            groups = {"totals": root, **root.groups}.items()
+            found = {name: _variables(group) for name, group in groups if only in (None, name)}
+            return found, dict(vars(root))
     except (OSError, ValueError, RuntimeError, OverflowError, AttributeError) as error:
         raise InputError(f"{path}: not a readable result file ({error}).") from error
 

@@ -14,8 +14,8 @@ def at(time=1, **labels):
     return {"time": time, **labels}
 
 
-def caught(run, rule, component, size=None, case="fa", day=DAY):
-    """A size that depends on the solution is not given."""
+def caught(run, rule, component, size, case="fa", day=DAY):
+    """A size that depends on the solution is left out."""
     sizes = run.sizes(run.file(case, day))
     assert (rule, component) in sizes, sizes
     if size is not None:
@@ -42,7 +42,6 @@ def test_a_finding_is_the_worst_time_of_a_rule_and_component(run):
     }
 
 
-@pytest.mark.parametrize("stage", STAGES)
 @pytest.mark.parametrize(
     ("variable", "where", "change", "rule", "component", "size"),
     [
@@ -74,19 +73,26 @@ def test_a_finding_is_the_worst_time_of_a_rule_and_component(run):
         ("ancillary_sold", at(service="responsive", seller="ct"), 6, "fast_start", "ct", 6),
     ],
 )
-def test_rules_of_both_stages(run, stage, variable, where, change, rule, component, size):
-    run.edit(f"{stage}/{variable}", where, change)
-    caught(run, f"{stage}.{rule}", component, size)
+def test_rules_of_both_stages(run, variable, where, change, rule, component, size):
+    for stage in STAGES:
+        run.edit(f"{stage}/{variable}", where, change)
+    sizes = run.sizes(run.file())
+    for stage in STAGES:
+        found = sizes[f"{stage}.{rule}", component]
+        assert size is None or found == pytest.approx(size, abs=1e-3)
 
 
-@pytest.mark.parametrize(("stage", "ramp"), [("day_ahead", 24), ("real_time", 6)])
 @pytest.mark.parametrize(("rule", "first", "then"), [("ramp_up", 50, 80), ("ramp_down", 80, 50)])
 @pytest.mark.parametrize("step", [0, 2])
-def test_ramps_within_the_day_and_from_the_day_before(run, stage, ramp, rule, first, then, step):
+def test_ramps_within_the_day_and_from_the_day_before(run, rule, first, then, step):
     run.edit("real_time/initial_p", {"generator": "coal"}, first)
-    run.edit(f"{stage}/p", {"generator": "coal"}, first)
-    run.edit(f"{stage}/p", at(slice(step, None), generator="coal"), then)
-    caught(run, f"{stage}.{rule}", "coal", 30 - ramp)
+    for stage in STAGES:
+        run.edit(f"{stage}/p", {"generator": "coal"}, first)
+        run.edit(f"{stage}/p", at(slice(step, None), generator="coal"), then)
+    sizes = run.sizes(run.file())
+    assert [sizes[f"{stage}.{rule}", "coal"] for stage in STAGES] == pytest.approx(
+        [30 - 24, 30 - 6]
+    )
 
 
 @pytest.mark.parametrize("stage", STAGES)
@@ -203,9 +209,9 @@ def test_reserve_beyond_the_requirement(run):
     ],
 )
 def test_cash_that_still_sums_to_zero(run, item, other, rule, component):
-    run.edit("settlement/cash", {"participant": "coal", "item": item}, by(7))
-    run.edit("settlement/cash", {"participant": "operator", "item": other}, by(-7))
-    caught(run, f"settlement.{rule}", component, 7)
+    run.edit("settlement/cash", {"participant": "coal", "item": item}, by(7), day=EVE)
+    run.edit("settlement/cash", {"participant": "operator", "item": other}, by(-7), day=EVE)
+    caught(run, f"settlement.{rule}", component, 7, day=EVE)
 
 
 def test_a_unit_that_is_left_with_a_loss(run):
