@@ -5,18 +5,23 @@ import shutil
 import tempfile
 import warnings
 import weakref
-from collections.abc import Callable, Sequence
-from numbers import Integral
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from flexplugin.audit.auditor import Auditor
-from flexplugin.errors import FlexpluginWarning, InputError, SolveError, listed
+from flexplugin.errors import FlexpluginWarning, InputError, listed
+from flexplugin.results.ownership import claimed
 from flexplugin.results.results import Results, day_files
 from flexplugin.results.writer import Writer
-from flexplugin.running.runner import Failure, Runner
+from flexplugin.running.agenda import Agenda
+from flexplugin.running.faults import failed
+from flexplugin.running.placement import Scheduler, open_pool, require_placement
+from flexplugin.running.runner import Runner
+from flexplugin.running.tasks import DayResult
 from flexplugin.simulation.days import characteristic, weighted_days
 from flexplugin.simulation.timeline import Timeline
 from flexplugin.study.days import parse_days
@@ -39,6 +44,7 @@ def simulate(
     draws: int | None = None,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
+    scheduler: Scheduler = None,
     overwrite: bool = False,
     audit: bool = True,
     progress: Callable[[int, int], None] | None = None,
@@ -46,23 +52,28 @@ def simulate(
     """Run each case on each day, and store the results in `out`, or in a temporary folder.
 
     `days` takes what the study's key does, or a table with `date` and `weight`. `draws` also
-    replays each day against that many other outcomes. `progress` is called with the numbers of
-    tasks done and in all. If a day fails, the others are still run and stored, and a SolveError is
-    raised at the end.
+    replays each day against that many other outcomes. The tasks run on `workers` local processes,
+    or on a Dask `scheduler`: its address, or a `distributed.Client`. `progress` is called with the
+    numbers of tasks done and in all.
+
+    Days of the same inputs that `out` already holds are not solved again. If a day fails, the
+    others are still run and stored, and a SolveError is raised at the end.
     """
     keys = {key: value for key, value in (("cases", cases), ("draws", draws)) if value is not None}
     study = _require_study(study).replace(**keys) if keys else _require_study(study)
-    if workers is not None and (not isinstance(workers, Integral) or workers < 1):
-        raise InputError(f"workers must be a whole number, 1 or more; it is {workers!r}.")
+    require_placement(workers, scheduler)
     timeline = Timeline(study)
     weights = weighted_days(timeline, study.days if days is None else days)
-    runner = Runner(timeline, list(weights), study.settings.cases)
-    folder = Path(tempfile.mkdtemp(prefix="flexplugin-") if out is None else out).expanduser()
-    writer = Writer(folder, study, weights, overwrite=overwrite)
-    failures = _run(runner, writer, workers, progress or (lambda done, total: None))
-    if failures:
-        lines = [f"{listed(f.cases)} on {listed(f.dates)}: {f.cause}" for f in failures]
-        raise SolveError("\n".join([*lines, f"The days that were solved are in {folder}."]))
+    runner = Runner(timeline, min(weights))
+    with _folder(out) as folder, claimed(folder):
+        writer = Writer(folder, study, weights, overwrite=overwrite)
+        agenda = Agenda(timeline, list(weights), writer.stored)
+        # The pool comes first, so that a cluster that is unfit costs no stored results.
+        with open_pool(timeline, agenda, workers, scheduler) as pool, writer.writing():
+            _store(runner.run(agenda, pool), agenda, writer, progress or (lambda done, total: None))
+        if agenda.failures:
+            stored = f"The days that were solved are in {folder}."
+            raise failed(agenda.failures, stored if day_files(folder) else "No day was solved.")
     results = Results(folder)
     if out is None:
         weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
@@ -80,20 +91,30 @@ def _warn_of(findings: pd.DataFrame) -> None:
         warnings.warn(message, FlexpluginWarning, stacklevel=3)
 
 
-def _run(
-    runner: Runner, writer: Writer, workers: int | None, progress: Callable[[int, int], None]
-) -> list[Failure]:
-    failures = []
-    progress(0, runner.tasks)
-    for done, result in enumerate(runner.run(workers), start=1):
-        if isinstance(result, Failure):
-            failures.append(result)
-        elif result is not None:
+@contextmanager
+def _folder(out: str | os.PathLike[str] | None) -> Iterator[Path]:
+    """A temporary folder outlasts a failed run only if it has days to save."""
+    folder = Path(tempfile.mkdtemp(prefix="flexplugin-") if out is None else out).expanduser()
+    try:
+        yield folder
+    finally:
+        if out is None and not day_files(folder):
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _store(
+    results: Iterator[DayResult | None],
+    agenda: Agenda,
+    writer: Writer,
+    progress: Callable[[int, int], None],
+) -> None:
+    progress(0, agenda.tasks)
+    for done, result in enumerate(results, start=1):
+        if result is not None:
             writer.add(result)
             for message in result.warnings:
                 warnings.warn(f"{result.case}: {message}", FlexpluginWarning, stacklevel=3)
-        progress(done, runner.tasks)
-    return failures
+        progress(done, agenda.tasks)
 
 
 def _require_study(study: Any) -> Study:

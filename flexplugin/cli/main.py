@@ -61,14 +61,21 @@ def run(
         int | None, typer.Option(min=0, help="Other outcomes to replay each day against.")
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, help="Processes to use.", show_default="all cores")
+        int | None, typer.Option(min=1, help="Local worker processes.", show_default="all cores")
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="A Dask scheduler to use in place of local workers."),
     ] = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace other results in the folder.")
+        bool, typer.Option("--overwrite", help="Replace results of other inputs in the folder.")
     ] = False,
     audit: Annotated[bool, typer.Option(help="Recheck the stored results.")] = True,
 ) -> None:
-    """Simulate each case on each day, store and audit the results, and compare the cases."""
+    """Simulate each case on each day, store and audit the results, and compare the cases.
+
+    After an interruption, the same command resumes.
+    """
     # `--cases bau fa` and `--days 2018-03-26 2018-10-22` leave their later words over.
     for word in context.args:
         option = days if word[:1].isdigit() else cases
@@ -88,6 +95,7 @@ def run(
                 draws=draws,
                 out=out or Path("results", Path(loaded.name).name),
                 workers=workers,
+                scheduler=scheduler,
                 overwrite=overwrite,
                 audit=False,
                 progress=progress,

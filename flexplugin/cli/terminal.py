@@ -69,10 +69,16 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
 
         def advance(done: int, total: int) -> None:
             bar.update(task, completed=done, total=total)
-            if not _err.is_terminal:
+            if not total:
+                _err.print("Every day is stored already, so nothing is solved.")
+            elif not _err.is_terminal:
                 _err.print(f"{done}/{total} days, warm-ups and draws done")
 
-        yield advance
+        try:
+            yield advance
+        except KeyboardInterrupt:
+            _err.print("Interrupted. The finished days are stored, and the same command resumes.")
+            raise typer.Exit(130) from None
 
 
 def show_study(study: Any) -> None:

@@ -1,36 +1,33 @@
 """The layout of one result file: totals at the root, and a group for each stage."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from flexplugin.errors import InputError
+from flexplugin.grid.state import State
+from flexplugin.market.variables import dataset
+from flexplugin.results.drafts import replacing
 from flexplugin.running.tasks import DayResult
 from flexplugin.simulation.totals import TOTALS
 
 FORMAT_VERSION = 1
+FINAL_STATE = "final_state"  # the group from which a resumed run goes on
 
 _LIBRARIES = ("flexplugin", "pypsa", "linopy", "highspy", "numpy", "pandas", "xarray")
+_FINAL = {
+    "final_status": ("generator", "1", "Status in the last interval"),
+    "final_hours": ("generator", "h", "Time in that status"),
+    "final_p": ("generator", "MW", "Output in the last interval"),
+    "final_state_of_charge": ("storage", "MWh", "Stored energy after the last interval"),
+}
 
 
 def library_versions() -> str:
     return ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the file's place only once it is whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.partial")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def write_day(path: Path, result: DayResult, weight: float, attributes: dict[str, Any]) -> None:
@@ -41,8 +38,28 @@ def write_day(path: Path, result: DayResult, weight: float, attributes: dict[str
     own = {"format_version": FORMAT_VERSION, "date": result.date.isoformat(), "case": result.case}
     with replacing(path) as draft:
         xr.Dataset(totals, attrs=own | attributes).to_netcdf(draft, engine="netcdf4")
-        for group, data in result.groups.items():
+        for group, data in (result.groups | {FINAL_STATE: _final_state(result)}).items():
             _storable(data).to_netcdf(draft, "a", group=group, engine="netcdf4")
+
+
+def _final_state(result: DayResult) -> xr.Dataset:
+    state, real_time = result.state, result.groups["real_time"]
+    return dataset(
+        {name: real_time[name].values for name in ("generator", "storage")},
+        _FINAL,
+        final_status=state.status.astype(np.int8),
+        final_hours=state.hours,
+        final_p=state.output,
+        final_state_of_charge=state.energy,
+    )
+
+
+def read_state(path: Path, group: str, prefix: str) -> State:
+    data = read_group(path, group)
+    status, hours, output, energy = (
+        data[f"{prefix}_{name}"].values for name in ("status", "hours", "p", "state_of_charge")
+    )
+    return State(status > 0, hours, output, energy)
 
 
 def _storable(data: xr.Dataset) -> xr.Dataset:

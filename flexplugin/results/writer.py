@@ -2,28 +2,37 @@
 
 import hashlib
 import json
-import shutil
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
 
-from flexplugin.errors import InputError
-from flexplugin.results.files import FORMAT_VERSION, library_versions, replacing, write_day
-from flexplugin.results.results import day_files, summary_row, summary_table
+from flexplugin.errors import FlexpluginWarning, InputError, listed
+from flexplugin.results.drafts import discard, draft_of, replacing, replacing_in
+from flexplugin.results.files import FORMAT_VERSION, library_versions, write_day
+from flexplugin.results.ownership import MARKER, last_run
+from flexplugin.results.results import summary_table
+from flexplugin.results.stored import StoredDays, day_file
 from flexplugin.running.tasks import DayResult
+from flexplugin.simulation.cases import CASES
 from flexplugin.study.fingerprint import fingerprint
 from flexplugin.study.stored import write_inputs
 from flexplugin.study.study import Study
 
-_MARKER = "run.json"  # shows that the folder's inputs/ and summary.csv are ours to replace
+_GROWTH = 1.1  # summary.csv is rewritten when it has grown by this, which is linear work in all
 
 
 class Writer:
+    """For a claimed folder, in which nothing changes before `writing`."""
+
     def __init__(
         self, folder: Path, study: Study, weights: dict[date, float], *, overwrite: bool
     ) -> None:
-        self._folder, self._weights = folder, weights
+        self._folder, self._study, self._weights = folder, study, weights
         days = {day.isoformat(): weight for day, weight in weights.items()}
         digest = hashlib.sha256(json.dumps([fingerprint(study), days]).encode()).hexdigest()
+        self._run = {"format_version": FORMAT_VERSION, "inputs_hash": digest, "days": days}
         self._attributes = {
             "study": study.name,
             "timezone": study.settings.timezone,
@@ -32,44 +41,68 @@ class Writer:
             "inputs_hash": digest,
             "versions": library_versions(),
         }
-        self._make_room(digest, overwrite)
-        self._rows = {path: summary_row(path) for path in day_files(folder)}
-        with replacing(folder / _MARKER) as draft:
-            run = {"format_version": FORMAT_VERSION, "inputs_hash": digest, "days": days}
-            draft.write_text(json.dumps(run, indent=2) + "\n", encoding="utf-8")
-        write_inputs(study, folder / "inputs")
-
-    def add(self, result: DayResult) -> None:
-        path = self._folder / result.case / f"{result.date}.nc"
-        weight = self._weights[result.date]
-        write_day(path, result, weight, self._attributes)
-        self._rows[path] = {"date": result.date, "case": result.case, "weight": weight}
-        self._rows[path] |= result.totals
-        with replacing(self._folder / "summary.csv") as draft:
-            summary_table(list(self._rows.values())).to_csv(draft, index=False)
-
-    def _make_room(self, digest: str, overwrite: bool) -> None:
-        folder, stored = self._folder, day_files(self._folder)
-        if folder.exists() and not folder.is_dir():
-            raise InputError(f"{folder} is a file. Results need a folder.")
-        ours = [folder / "inputs", folder / "summary.csv", folder / _MARKER]
-        if not _is_marker(folder / _MARKER) and (stored or any(path.exists() for path in ours)):
-            raise InputError(
-                f"{folder} has an inputs/, a summary.csv, a {_MARKER} or case folders that are not "
-                "from flexplugin. Choose another folder."
-            )
-        if overwrite:
-            for path in stored:
-                path.unlink()
-            (folder / "summary.csv").unlink(missing_ok=True)
-            shutil.rmtree(folder / "inputs", ignore_errors=True)
-        elif any(summary_row(path)["inputs_hash"] != digest for path in stored):
+        self._resumed = last_run(folder) == self._run
+        self.stored = StoredDays(folder, digest, resumed=self._resumed)
+        if self.stored.foreign and not overwrite:
             raise InputError(
                 f"{folder} holds results of other inputs, settings or days. Choose another "
                 "folder, or replace them with --overwrite (overwrite=True in Python)."
             )
+        self._rows, self._summarised = dict(self.stored.rows), 0
 
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        self._warn()
+        self._make_room()
+        if not self._resumed:
+            with replacing(self._folder / MARKER) as draft:
+                draft.write_text(json.dumps(self._run, indent=2) + "\n", encoding="utf-8")
+        with replacing_in(self._folder / "inputs", last="study.json") as draft:
+            write_inputs(self._study, draft)
+        try:
+            yield
+        except BaseException:
+            with suppress(OSError):  # the first error says more
+                self._summarise()
+            raise
+        self._summarise()
 
-def _is_marker(path: Path) -> bool:
-    """Other programs write files of that name too."""
-    return path.is_file() and b'"inputs_hash"' in path.read_bytes()
+    def add(self, result: DayResult) -> None:
+        path, weight = day_file(self._folder, result.date, result.case), self._weights[result.date]
+        write_day(path, result, weight, self._attributes)
+        self._rows[path] = {"date": result.date, "case": result.case, "weight": weight}
+        self._rows[path] |= result.totals
+        if len(self._rows) >= _GROWTH * self._summarised:
+            self._summarise()
+
+    def _summarise(self) -> None:
+        if self._rows:
+            with replacing(self._folder / "summary.csv") as draft:
+                summary_table(list(self._rows.values())).to_csv(draft, index=False)
+            self._summarised = len(self._rows)
+
+    def _warn(self) -> None:
+        if self.stored.damaged:
+            names = listed(f"{path.parent.name}/{path.name}" for path in self.stored.damaged)
+            message = f"{names} cannot be read. Each is renamed to *.damaged and counts as not run."
+            warnings.warn(message, FlexpluginWarning, stacklevel=2)
+        if others := self.stored.versions - {self._attributes["versions"]}:
+            message = f"Stored days were solved with other versions, and are kept: {min(others)}."
+            warnings.warn(message, FlexpluginWarning, stacklevel=2)
+
+    def _make_room(self) -> None:
+        """Before the marker changes, so that a kill leaves nothing of one run under another's."""
+        folder = self._folder
+        for case in CASES:
+            for draft in (folder / case).glob(draft_of(Path("????-??-??.nc")).name):
+                discard(draft)
+        for path in self.stored.damaged:
+            path.replace(path.with_name(f"{path.name}.damaged"))
+        outdated = list(self.stored.foreign)
+        if outdated or self.stored.damaged or not self._resumed:
+            outdated.append(folder / "summary.csv")
+        if not self._resumed:
+            names = ("study.json", "network.nc", "series-*.nc")
+            outdated += [path for name in names for path in (folder / "inputs").glob(name)]
+        for path in outdated:
+            path.unlink(missing_ok=True)

@@ -49,11 +49,11 @@ def _from_table(table: pd.DataFrame) -> dict[date, float]:
     return dict(zip(dates, weights.tolist(), strict=True))
 
 
-def chains(dates: list[date]) -> list[list[date]]:
-    """Runs of consecutive days, along which the state is handed on."""
+def blocks(dates: list[date], longest: int) -> list[list[date]]:
+    """Runs of consecutive days, along which the state is handed on, cut after `longest` days."""
     runs: list[list[date]] = []
     for day in dates:
-        if runs and runs[-1][-1] + DAY == day:
+        if runs and runs[-1][-1] + DAY == day and len(runs[-1]) < longest:
             runs[-1].append(day)
         else:
             runs.append([day])

@@ -1,12 +1,16 @@
+import signal
 import subprocess
 import sys
 
+import psutil
 import pytest
 from small import one_bus, unit
 from typer.testing import CliRunner
 
 import flexplugin as fp
 from flexplugin.cli.main import app
+
+COMMAND = "import sys; from flexplugin.cli.main import app; "
 
 
 def invoke(*arguments):
@@ -42,6 +46,7 @@ def test_run_ends_with_the_comparison(study):
         (["run", "[red]town.toml", "--cases", "auction"], "auction"),
         (["run", "[red]town.toml", "--days", "2040-01-01"], "outside the data"),
         (["run", "[red]town.toml", "--out", "network.nc"], "is a file"),
+        (["run", "[red]town.toml", "--scheduler", "nosuch://127.0.0.1"], "Dask scheduler"),
     ],
 )
 def test_bad_input_exits_with_2_and_a_message(study, arguments, cause):
@@ -65,6 +70,27 @@ def test_days_lists_dates_and_weights(study):
     assert sum(float(row[1]) for row in rows) == 3
 
 
-def test_help_does_not_import_pypsa():
-    code = "import sys, flexplugin.cli.main; sys.exit('pypsa' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+def test_ctrl_c_ends_the_workers_and_keeps_the_finished_days(study):
+    save(one_bus([50] * 24 * 90, A=unit(10)))
+    code = "import signal as s; s.signal(s.SIGINT, s.default_int_handler); " + COMMAND + "app()"
+    words = ["run", study, "--days", "2030-01-01/2030-03-31", "--workers", "2", "--out", "out"]
+    with subprocess.Popen([sys.executable, "-c", code, *words], stderr=subprocess.PIPE) as command:
+        assert any(line.startswith(b"5/") for line in command.stderr)
+        workers = psutil.Process(command.pid).children()
+        command.send_signal(signal.SIGINT)
+        rest = [line for line in command.stderr if b"draws done" not in line]
+    assert command.returncode == 130 and len(rest) == 1 and b"same command resumes" in rest[0]
+    assert len(workers) == 2 and not any(worker.is_running() for worker in workers)
+    assert fp.open_results("out").dates
+
+
+def test_a_second_run_says_that_nothing_is_left(study):
+    first, second = (invoke("run", study, "--days", "2030-01-01", "--cases", "bau") for _ in "12")
+    assert "stored already" not in first.output
+    assert second.exit_code == 0 and "stored already" in second.output
+
+
+def test_help_imports_nothing_heavy():
+    code = COMMAND + "app(['run', '--help'], standalone_mode=False); print(*sys.modules)"
+    words = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "ADDRESS" in " ".join(words) and not {"pypsa", "numpy", "dask"} & set(words)

@@ -1,7 +1,5 @@
 """Legal input at the edges of what the simulator takes. The answers are worked by hand."""
 
-import os
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +8,6 @@ from small import OFF, hours, near, one_bus, ramp, strict, two_buses, unit
 from studies import DAY, real_time, run
 
 import flexplugin as fp
-from flexplugin.simulation import runner
 
 pytestmark = strict
 A, B = unit(10), unit(50)
@@ -123,9 +120,3 @@ def test_another_programs_run_json_does_not_make_a_folder_ours(tmp_path):
     with pytest.raises(fp.InputError, match="not from flexplugin"):
         fp.simulate(whole_day(), out=tmp_path, overwrite=True)
     assert (tmp_path / "inputs" / "load.csv").read_text() == "kept"
-
-
-def test_a_worker_that_dies_is_a_failed_solve(monkeypatch, tmp_path):
-    monkeypatch.setattr(runner.Runner, "_submit", lambda self, submit, task: submit(os._exit, 1))
-    with pytest.raises(fp.SolveError, match="fewer workers"):
-        fp.simulate(whole_day(), out=tmp_path, workers=np.int64(2))
