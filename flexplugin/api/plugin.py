@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -11,10 +12,11 @@ from flexplugin.errors import InputError, listed
 from flexplugin.market.clearing import Clearing
 from flexplugin.market.host import PypsaHost, network_window
 from flexplugin.market.market import MarketProduct
+from flexplugin.market.security import secured
 from flexplugin.settlement.prices import with_price_parts
 from flexplugin.simulation.cases import effort, prices
 from flexplugin.study.keys import checked
-from flexplugin.study.settings import DayAhead, Penalties, Solver
+from flexplugin.study.settings import DayAhead, Penalties, Security, Solver
 
 _hosts: dict[int, PypsaHost] = {}  # by id of the network, which cannot be hashed
 
@@ -47,12 +49,13 @@ def clear(
     snapshots: Any = None,
     pricing: str = "fixed",
     penalties: Mapping[str, Any] | None = None,
+    security: Mapping[str, Any] | None = None,
     solver: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Commit and price one market over the snapshots. The network is left unchanged.
 
     `pricing` is "fixed" or "extended": whether the pricing run holds or relaxes the commitment.
-    `penalties` and `solver` take the keys of those tables in a study.
+    `penalties`, `security` and `solver` take the keys of those tables in a study.
     """
     if not hasattr(network, "snapshot_weightings"):
         raise InputError(f"Give a pypsa.Network first, not a {type(network).__name__}.")
@@ -60,6 +63,8 @@ def clear(
     window = network_window(network, _chosen(network, snapshots), in_pypsa=False)
     slacks = prices(checked(Penalties, penalties or {}, "penalties"))
     extended = checked(DayAhead, {"pricing": pricing}).pricing == "extended"
+    rules = checked(Security, {} if security is None else security, "security")
+    window = replace(window, grid=secured(window.grid, **rules.model_dump()))
     clearing = Clearing(window, products, slacks)
     solution = clearing.solve(effort(checked(Solver, solver or {}, "solver")))
     market = clearing.result(clearing.extended(solution) if extended else solution)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from flexplugin.arrays import Floats, Ints
 from flexplugin.grid.components import Branches, Curves, Generators, Links, Loads, Storage
+from flexplugin.grid.contingencies import Contingencies
 from flexplugin.grid.names import extended
 from flexplugin.grid.topology import Topology
 
@@ -28,6 +29,7 @@ class Grid:
     links: Links
     loads: Loads
     branches: Branches
+    contingencies: Contingencies | None = None  # given for N-1 security
 
     @property
     def varies(self) -> bool:
@@ -81,6 +83,13 @@ class Grid:
     def full(self, series: Floats) -> Floats:
         """A field with a row for every step."""
         return np.broadcast_to(series, (len(self.times), series.shape[-1]))
+
+    def contingency_overload(self, flows: Floats) -> dict[str, Floats]:
+        """The variable of that name, which only a secured grid reports."""
+        if self.contingencies is None:
+            return {}
+        limit = self.full(self.branches.limit)
+        return {"contingency_overload": self.contingencies.overload(flows, limit)}
 
     def steps_in(self, hours: Floats | float) -> Ints:
         """Whole steps that cover a duration, at most one more than the grid has."""

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from flexplugin.arrays import Floats, Ints
+from flexplugin.arrays import Bools, Floats, Ints
 from flexplugin.errors import InputError
 
 
@@ -21,7 +21,7 @@ class Topology:
         self.incidence = sparse.csr_array(
             (signs, (np.tile(branch, 2), np.concatenate([bus0, bus1]))), (len(branch), buses)
         )
-        self.susceptance = susceptance
+        self.susceptance, self._ends = susceptance, (bus0, bus1)
         self.islands, self.island = connected_components(self.incidence.T @ self.incidence)
         # Shift factors to a well-connected bus are mostly small, which keeps the rows sparse.
         strength = abs(self.incidence).T @ abs(susceptance)
@@ -48,11 +48,24 @@ class Topology:
     def shift_factors(self, branches: Ints) -> Floats:
         """(branch, bus): the flow caused by one MW sent from a bus to its island's reference."""
         for branch in set(branches.tolist()) - self._factors.keys():
-            row = np.zeros(len(self.island))
-            row[self._others] = self._lu.solve(self._flow_per_angle[[branch]].toarray()[0])
+            row = self.solve_shift_factors(np.array([branch]))[0]
             self._factors[branch] = np.where(abs(row) > 1e-9, row, 0)
         rows = [self._factors[branch] for branch in branches.tolist()]
         return np.array(rows).reshape(len(branches), len(self.island))
+
+    def solve_shift_factors(self, branches: Ints) -> Floats:
+        """The same, without keeping them."""
+        rows = np.zeros((len(branches), len(self.island)))
+        rows[:, self._others] = self._lu.solve(self._flow_per_angle[branches].toarray().T).T
+        return rows
+
+    def bridges(self) -> Bools:
+        """The branches whose loss splits an island: no flow around a loop passes through them."""
+        # With equal reactances, rounding cannot make a very short branch look like one.
+        even = Topology(len(self.island), *self._ends, np.ones(len(self.susceptance)))
+        trials = np.random.default_rng(0).normal(size=(8, len(self.susceptance)))
+        looping = trials - even.flows(trials @ self.incidence)
+        return (abs(looping) < 1e-6).all(axis=0)
 
     def __getstate__(self) -> dict[str, Any]:
         # The factorisation cannot be pickled, and is quick to redo.

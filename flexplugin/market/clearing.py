@@ -99,6 +99,7 @@ class Clearing:
             storage_value=outcome.energy_value,
             link_p=solution[transmission.links],
             flow=transmission.flows(solution),
+            **grid.contingency_overload(transmission.flows(solution)),
             lmp=transmission.lmp(solution),
             shed=transmission.shed.used(solution),
             over_generation=transmission.spilled.used(solution),

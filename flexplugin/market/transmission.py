@@ -22,6 +22,8 @@ class Watch:
 
     limits: Ints = field(default_factory=lambda: np.empty((0, 2), dtype=int))  # branch, side
     buses: list[Ints] = field(default_factory=list)  # by kind of relief
+    # branch, side, lost
+    contingencies: Ints = field(default_factory=lambda: np.empty((0, 3), dtype=int))
 
 
 class Transmission:
@@ -107,6 +109,7 @@ class Transmission:
         flows, limit = self.flows(solution, steps), self.limits.limit[steps]
         tight = np.stack([flows > 0.99 * limit, flows < -0.99 * limit], axis=-1)
         self._watch.limits = np.argwhere(tight.any(axis=0))
+        self._watch.contingencies = self.limits.tight_contingencies(flows, steps)
         self._watch.buses = [relief.busy(solution) for relief in (self.shed, self.spilled)]
 
     def _recall(self) -> None:
@@ -115,6 +118,9 @@ class Transmission:
             self._open(relief, relief.among(buses))
         step = np.repeat(np.arange(steps), len(branch))
         self.limits.enforce(SCHEDULE, step, np.tile(branch, steps), np.tile(side, steps))
+        pairs = self._watch.contingencies
+        step = np.repeat(np.arange(steps), len(pairs))
+        self.limits.secure(np.column_stack([step, np.tile(pairs, (steps, 1))]))
 
     def _open(self, relief: Relief, buses: Ints) -> None:
         if len(buses):

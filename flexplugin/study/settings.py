@@ -3,7 +3,7 @@
 from collections import Counter
 from datetime import timedelta
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     Field,
@@ -12,6 +12,7 @@ from pydantic import (
     PositiveFloat,
     ValidationInfo,
     field_validator,
+    model_validator,
 )
 
 from flexplugin.errors import listed
@@ -75,6 +76,25 @@ class Penalties(Section):
     overload: PositiveFloat | None = None  # default: twice lost_load
 
 
+class Security(Section):
+    n_minus_1: bool = False
+    contingencies: tuple[str, ...] | None = None  # default: every branch that splits no island
+    emergency_rating: Annotated[float, Field(ge=1)] = 1  # times the rating, after a contingency
+
+    @field_validator("contingencies")
+    @classmethod
+    def _names_some(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if names == ():
+            raise ValueError("is empty. Leave it out for all branches, or set n_minus_1 to false.")
+        return names
+
+    @model_validator(mode="after")
+    def _on_or_off(self) -> Self:
+        if self.model_fields_set and "n_minus_1" not in self.model_fields_set:
+            raise ValueError("set n_minus_1 to true, or its other keys have no effect.")
+        return self
+
+
 class Solver(Section):
     name: str = "highs"
     gap: Annotated[float, Field(ge=0, lt=1)] = 0.001
@@ -129,9 +149,11 @@ class Settings(Section):
     seed: NonNegativeInt = 0
     draws: Annotated[int, Field(ge=0, le=100_000)] = 0
     block_days: Annotated[int, Field(ge=1)] = 14  # the longest run of days that hand on their state
+    forced_outages: bool = False
     day_ahead: DayAhead = DayAhead()
     real_time: RealTime = RealTime()
     penalties: Penalties = Penalties()
+    security: Security = Security()
     solver: Solver = Solver()
     flexibility: Flexibility = Flexibility()
     ancillary: Ancillary = Ancillary()
