@@ -16,6 +16,7 @@ from flexplugin.audit.inputs import Inputs
 from flexplugin.audit.layout import PENALTIES, PRODUCTION, Group
 from flexplugin.audit.provenance import provenance, run_days
 from flexplugin.audit.ramps import ramps
+from flexplugin.audit.security import contingencies
 from flexplugin.audit.stages import Stage, day_ahead_stage, real_time_stage
 from flexplugin.audit.stored import identity, read
 from flexplugin.study.fingerprint import fingerprint
@@ -54,6 +55,7 @@ def _either_stage(stage: Stage, market: Stage) -> Iterator[Excess]:
         yield from rules(stage)
     yield from commitment.minimum_times(stage, market)
     yield from awards(stage)
+    yield from contingencies(stage)
 
 
 def _day_ahead(market: Stage, real_time: Stage, case: str) -> Iterator[Excess]:

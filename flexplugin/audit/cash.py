@@ -34,7 +34,8 @@ class Settlement:
         yield from self._capacity()
         yield mismatch("cost", self._names, data["cost"], self._own_costs(costs))
         yield mismatch("profit", self._names, data["profit"], data["cash"].sum(1) - data["cost"])
-        units = np.flatnonzero(self._kind == "Generator")[self._inputs.units.committable]
+        eligible = self._inputs.units.committable & ~self._real_time.failed.any(axis=0)
+        units = np.flatnonzero(self._kind == "Generator")[eligible]
         loss = data["cost"] - sum(self._cash[item] for item in _EARNINGS)
         yield Excess("make_whole", self._names[units], loss[units], dollars(data["cost"][units]))
 

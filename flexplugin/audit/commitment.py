@@ -13,7 +13,9 @@ def limits(stage: Stage) -> Iterator[Excess]:
     names, units, bounds = stage.inputs.generators.names, stage.inputs.units, stage.bounds
     lowest, highest = (np.where(stage.on, bound, 0) for bound in (bounds.floor, bounds.p_max))
     yield Excess("generator_limit", names, outside(stage["p"], lowest, highest))
-    always_on = ~units.committable | (units.must_run & ~stage.hourly(np.logical_or, bounds.outage))
+    resting = ~stage.was_on & (stage.held[:-1] < np.ceil(units.min_down - HOURS) - HOURS)
+    excused = stage.hourly(np.logical_or, bounds.outage) | (resting & ~stage.on)
+    always_on = ~units.committable | (units.must_run & ~excused)
     out = stage.hourly(np.logical_and, stage.ahead.outage)[: len(stage.on)] & units.committable
     yield Excess("status", names, abs(stage["status"] - ((stage.on | always_on) & ~out)), 0)
 
@@ -32,7 +34,7 @@ def slow_units(real_time: Stage, market: Stage) -> Iterator[Excess]:
     """They start only as scheduled, and stop no sooner than that and at most an hour later."""
     scheduled, lately = (_by_step(real_time, status) for status in (market.on, market.was_on))
     on, was_on = real_time.on, real_time.was_on
-    wrong = np.where(on, ~scheduled & ~(was_on & lately), scheduled & was_on)
+    wrong = np.where(on, ~scheduled & ~(was_on & lately), scheduled & was_on & ~real_time.failed)
     unplanned = wrong & ~real_time.inputs.units.fast
     yield Excess("slow_unit", real_time.inputs.generators.names, unplanned * 1.0, 0)
 

@@ -13,6 +13,7 @@ from flexplugin.audit.intervals import HOUR, edges_of, nanoseconds
 from flexplugin.audit.power_flow import PowerFlow
 from flexplugin.audit.tables import Table, product
 from flexplugin.grid.names import extended
+from flexplugin.grid.outages import ForcedOutages
 from flexplugin.study.study import Study
 
 
@@ -89,6 +90,13 @@ class Inputs:
         """A day's edges, continued to the end of its day-ahead horizon."""
         end = max(day[-1], day[0] + pd.Timedelta(self.settings.day_ahead.horizon).value)
         return np.arange(day[0], min(end, self._span[1]) + 1, self.step)
+
+    def outages(self, edges: Ints) -> Bools:
+        """(time, unit): on forced outage, in the hour before the first step and in each step."""
+        rate, repair = (self.generators.added[n] for n in ("forced_outage_rate", "mean_repair_time"))
+        rate = rate * self.settings.forced_outages
+        hours = edges[0] + np.append(-1, (edges[:-1] - edges[0]) // HOUR) * HOUR
+        return ForcedOutages(self.generators.names, rate, repair, self.settings.seed).at(hours)
 
     def has_warm_up(self, day: date) -> bool:
         return self._span[0] > np.iinfo(np.int64).min and len(self.day(day - timedelta(1))) > 1

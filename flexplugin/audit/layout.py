@@ -43,6 +43,7 @@ _REAL_TIME = {
 }
 _DAY_AHEAD = {"": "objective gap", "term": "objective_term"}
 _ANCILLARY = {"time service seller": "ancillary_sold", "time service": "ancillary_shortage"}
+_SECURITY = {"time branch": "contingency_overload"}
 _HEDGES = {
     "fa": {
         "time level buyer": "levels",
@@ -72,6 +73,11 @@ def expected_variables(inputs: Inputs, case: str, edges: Ints) -> dict[str, dict
     if any(getattr(settings.ancillary, name) for name in SERVICES):
         market += [_ANCILLARY, {"time service": "ancillary_price"}]
         real_time.append(_ANCILLARY)
+    if settings.forced_outages:
+        real_time.append({"time generator": "outage"})
+    if settings.security.n_minus_1:
+        market.append(_SECURITY)
+        real_time.append(_SECURITY)
     if settings.virtual_bids:
         market.append({"time bid": "virtual_p"})
     groups = {"totals": [_TOTALS], "day_ahead": market, "real_time": real_time}

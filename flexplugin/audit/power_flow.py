@@ -29,7 +29,8 @@ class PowerFlow:
         self.islands = [f"island of {bus}" for bus in network.buses.index[slack]]
         self._free = np.setdiff1d(np.arange(buses), slack)
         identity = sparse.eye_array(buses, format="csr")
-        incidence = (identity[bus0] - identity[bus1])[:, self._free]
+        self._ends = identity[bus0] - identity[bus1]
+        incidence = self._ends[:, self._free]
         impedance = np.concatenate([_impedance(network, table) for table in self._tables])
         self._admittance = sparse.csr_array(incidence.multiply(1 / impedance[:, None]))
         self._lu = splu((incidence.T @ self._admittance).tocsc()) if len(self._free) else None
@@ -39,6 +40,13 @@ class PowerFlow:
         if self._lu is None:
             return np.zeros((len(injection), len(self.branches)))
         return (self._admittance @ self._lu.solve(injection[:, self._free].T)).T
+
+    def outage_factors(self, lost: Ints) -> Floats:
+        """(loss, branch): the part of its flow that each takes over; none if an island splits."""
+        carried, own = self.flows(self._ends[lost].toarray()), (np.arange(len(lost)), lost)
+        detour = 1 - carried[own]
+        carried[own] = 0
+        return carried / np.where(abs(detour) > 1e-9, detour, np.inf)[:, None]
 
     def by_island(self, injection: Floats) -> Floats:
         return summed(injection, self._island, len(self.islands))

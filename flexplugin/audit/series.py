@@ -16,6 +16,9 @@ from flexplugin.audit.tables import Table
 def actuals(stage: Stage) -> Iterator[Excess]:
     inputs, edges = stage.inputs, stage.edges
     load, available = inputs.loads.series("p_set", edges), network_availability(inputs, edges)
+    available = np.where(stage.failed, 0, available)
+    if "outage" in stage.data:
+        yield Excess("outage", inputs.generators.names, abs(stage["outage"] - stage.failed), 0)
     yield from _compare("load", stage, stage["load_p"], inputs.loads, load, inputs.demand)
     yield from _compare(
         "availability", stage, stage["available"], inputs.generators, available, inputs.supply

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from flexplugin.arrays import Bools, Floats, Ints
+from flexplugin.audit.findings import MW
 from flexplugin.audit.inputs import Inputs, members
 from flexplugin.audit.intervals import HOUR, means
 from flexplugin.audit.layout import Group
@@ -49,7 +50,8 @@ class Stage:
     edges: Ints
     hours: float  # of one step
     initial: State
-    ahead: Bounds  # to the end of the day-ahead horizon
+    planned: Bounds  # to the end of the day-ahead horizon
+    out: Bools  # the forced outages that it knows of, as far
 
     def __getitem__(self, name: str) -> Floats:
         return self.data[name]
@@ -57,6 +59,18 @@ class Stage:
     @property
     def per_hour(self) -> int:
         return round(1 / self.hours)
+
+    @cached_property
+    def ahead(self) -> Bounds:
+        p_min, p_max = self.planned.p_min, self.planned.p_max
+        least = np.where(self.inputs.units.committable, np.maximum(p_min, MW), 0)
+        return replace(
+            self.planned, p_min=np.where(self.out, least, p_min), p_max=np.where(self.out, 0, p_max)
+        )
+
+    @cached_property
+    def failed(self) -> Bools:
+        return self.out[: len(self.on)]
 
     @cached_property
     def bounds(self) -> Bounds:
@@ -83,7 +97,7 @@ class Stage:
 
     @cached_property
     def overload(self) -> Floats:
-        return abs(self["flow"]) - self.ratings
+        return (abs(self["flow"]) - self.ratings).clip(0) + self.data.get("contingency_overload", 0)
 
     @property
     def final(self) -> State:
@@ -103,8 +117,9 @@ class Stage:
 
 def real_time_stage(inputs: Inputs, data: Group, edges: Ints) -> Stage:
     initial = State(*(data[f"initial_{name}"] for name in State.__annotations__))
-    bounds = _bounds(inputs, inputs.horizon(edges), data["available"])
-    return Stage(inputs, data, edges, inputs.step / HOUR, initial, bounds)
+    horizon = inputs.horizon(edges)
+    bounds, out = _bounds(inputs, horizon, data["available"]), inputs.outages(horizon)[1:]
+    return Stage(inputs, data, edges, inputs.step / HOUR, initial, bounds, out)
 
 
 def day_ahead_stage(real_time: Stage, data: Group, case: str) -> Stage:
@@ -112,7 +127,7 @@ def day_ahead_stage(real_time: Stage, data: Group, case: str) -> Stage:
     inputs = real_time.inputs
     steps = inputs.horizon(real_time.edges)
     hours = np.union1d(steps[:: real_time.per_hour], steps[-1:])
-    bounds = Bounds(*(means(values, steps, hours) for values in vars(real_time.ahead).values()))
+    bounds = Bounds(*(means(values, steps, hours) for values in vars(real_time.planned).values()))
     for actuals in inputs.supply:
         unknown = unseen(real_time, hours, case, actuals.uncertain, actuals.interpolated)
         cells = np.ix_(unknown, actuals.index)
@@ -120,7 +135,8 @@ def day_ahead_stage(real_time: Stage, data: Group, case: str) -> Stage:
         # A buyer of options is bounded by its levels, which the schedule rule checks.
         bounds.p_max[cells] = np.inf if "buyer_schedule" in data else actuals.highest
     edges = hours[: len(data["time"]) + 1]
-    return replace(real_time, data=data, edges=edges, hours=1.0, ahead=bounds)
+    out = np.logical_and.accumulate(inputs.outages(hours))[1:]  # those that began before the day
+    return replace(real_time, data=data, edges=edges, hours=1.0, planned=bounds, out=out)
 
 
 def unseen(real_time: Stage, hours: Ints, case: str, uncertain: bool, interpolated: bool) -> Bools:
@@ -142,7 +158,9 @@ def _bounds(inputs: Inputs, horizon: Ints, available: Floats) -> Bounds:
     yields = members(table, inputs.supply) & ~units.committable
     p_min = np.where(units.must_take, p_max, np.where(yields, np.minimum(p_min, p_max), p_min))
     up, down = (_ramp(inputs, name, horizon) for name in ("ramp_limit_up", "ramp_limit_down"))
-    up[:, units.must_take] = down[:, units.must_take | units.uncertain] = np.inf
+    has_minimum = (table.series("p_min_pu", horizon) > 0).any(axis=0)
+    up[:, units.must_take | (units.uncertain & has_minimum)] = np.inf
+    down[:, units.must_take | units.uncertain] = np.inf
     return Bounds(p_min, p_max, up, down)
 
 

@@ -35,6 +35,8 @@ ATTRIBUTES = {
         "cold_after": Attribute("h", inf, "Time off after which a start is cold"),
         "must_run": Attribute("", False, "A committable unit that stays on"),
         "must_take": Attribute("", False, "Its available output cannot be curtailed"),
+        "forced_outage_rate": Attribute("", 0.0, "Share of the time that it is on forced outage"),
+        "mean_repair_time": Attribute("h", nan, "Mean length of a forced outage"),
         **_SELLER,
     },
     "StorageUnit": _SELLER,

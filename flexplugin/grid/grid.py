@@ -84,11 +84,11 @@ class Grid:
         """A field with a row for every step."""
         return np.broadcast_to(series, (len(self.times), series.shape[-1]))
 
-    def contingency_overload(self, flows: Floats) -> dict[str, Floats]:
+    def contingency_overload(self, flows: Floats, steps: slice = slice(None)) -> dict[str, Floats]:
         """The variable of that name, which only a secured grid reports."""
         if self.contingencies is None:
             return {}
-        limit = self.full(self.branches.limit)
+        limit = self.full(self.branches.limit)[steps]
         return {"contingency_overload": self.contingencies.overload(flows, limit)}
 
     def steps_in(self, hours: Floats | float) -> Ints:

@@ -28,7 +28,10 @@ def own_costs(ledger: Ledger, costs: dict[str, Floats], lost_load_price: float) 
 
 def make_whole(ledger: Ledger, costs: Floats) -> None:
     """Cover a committable unit's loss over the day. Loads pay by the energy that they took."""
-    units = ledger.participants["Generator"][ledger.grid.generators.committable]
+    eligible = ledger.grid.generators.committable
+    if "outage" in ledger.real_time:  # a unit bears the loss from its own failure
+        eligible = eligible & ~ledger.real_time["outage"].values.any(axis=0)
+    units = ledger.participants["Generator"][eligible]
     earned = ledger.received("day_ahead_energy", "real_time_energy", "ancillary")
     loss = (costs - earned)[units].clip(0)
     ledger.pay("make_whole", units, loss)

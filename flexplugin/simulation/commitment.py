@@ -27,7 +27,7 @@ class Committer:
 
     def __init__(self, inputs: DayInputs, schedule: Schedule) -> None:
         rules, units = inputs.settings.real_time, inputs.grid.generators
-        self._inputs, self._schedule, self._plan = inputs, schedule, schedule.status.copy()
+        self._plan = schedule.status.copy()
         self._steps = rules.commitment_step // rules.step
         self._fast = units.committable & ~units.must_run & np.isfinite(units.start_time)
         # The horizon reaches the step in which the longest notice runs out.
@@ -36,14 +36,20 @@ class Committer:
         self._horizon = max(asked, math.floor(notice + 1e-9) + 1) * self._steps
         brief = np.maximum(units.min_up, units.min_down) <= rules.commitment_horizon / HOUR
         self._free = self._fast & brief
+        self._watch, self._services = Watch(), ancillary(inputs.settings)
+        self.held: list[xr.Dataset] = []  # ancillary services, by hour
+        self.follow(inputs, schedule, units.committable)
+
+    def follow(self, inputs: DayInputs, schedule: Schedule, changed: Bools) -> None:
+        """Take a schedule that replaces the plan of some units."""
+        self._inputs, self._schedule, units = inputs, schedule, inputs.grid.generators
+        self._plan[:, changed] = schedule.status[:, changed]
         to_start = steps_until(schedule.status) * inputs.grid.step
         self._may_stop = self._free | (to_start >= units.min_down - 1e-9)
         # An outage would stop the unit too late for it to rest before its scheduled start.
         cut_off = steps_until(~can_run(inputs.grid)) * inputs.grid.step < to_start
         resting = cut_off & ~self._free & (to_start - inputs.grid.step < units.min_down - 1e-9)
         self._held_off = ~schedule.status & (~self._fast | resting)
-        self._watch, self._services = Watch(), ancillary(inputs.settings)
-        self.held: list[xr.Dataset] = []  # ancillary services, by hour
 
     def commit(self, now: int, state: State) -> Bools:
         """The status from `now` to the end of the day-ahead horizon."""

@@ -27,7 +27,7 @@ def realised_costs(
         "links": happened["link_p"] * grid.links.cost,
         "lost_load": happened["shed"] * penalties.lost_load,
         "over_generation": happened["over_generation"] * penalties.over_generation,
-        "overload": overload(grid, happened["flow"]) * penalties.overload,
+        "overload": overload(grid, happened) * penalties.overload,
         "ancillary_shortage": short * settings.ancillary.shortage_price,
     }
     costs = {kind: rate * grid.step for kind, rate in hourly.items()}
@@ -42,10 +42,10 @@ def storage_adjustment(grid: Grid, settings: Settings, initial: State, final: Fl
     return used * (_mean_energy_price(grid) if price is None else price) if len(used) else used
 
 
-def overload(grid: Grid, flow: Floats) -> Floats:
-    """MW beyond each branch's limit, where that is more than the solver's tolerance."""
-    beyond = abs(flow) - grid.branches.limit
-    return np.where(beyond > 1e-3, beyond, 0)
+def overload(grid: Grid, happened: dict[str, Floats]) -> Floats:
+    """MW beyond each branch's limit, now or after a contingency, above the solver's tolerance."""
+    beyond = abs(happened["flow"]) - grid.branches.limit
+    return np.where(beyond > 1e-3, beyond, 0) + happened.get("contingency_overload", 0)
 
 
 def _switching(grid: Grid, state: State, status: Floats) -> Floats:

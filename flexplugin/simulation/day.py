@@ -22,6 +22,7 @@ from flexplugin.simulation.costs import (
 from flexplugin.simulation.day_ahead import Schedule, clear_day_ahead
 from flexplugin.simulation.dispatch import Dispatcher, Interval
 from flexplugin.simulation.inputs import DayInputs
+from flexplugin.simulation.outages import tripped, until_repaired
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,11 @@ def plan_day(inputs: DayInputs, case: str, initial: State) -> Plan:
 def operate_day(inputs: DayInputs, case: str, plan: Plan, initial: State) -> Day:
     inputs = _known(inputs, case)
     intervals, committer, state = _real_time(inputs, plan.schedule, initial)
+    inputs, out = inputs.with_outages(inputs.steps - 1)
     grid = inputs.seen(inputs.grid.cut(0, inputs.steps), inputs.outlook.actual[: inputs.steps])
     happened = {name: np.array([step[name] for step in intervals]) for name in intervals[0]}
+    if inputs.out is not None:
+        happened["outage"] = out[: inputs.steps].astype(np.int8)
     coords = labels(grid) | {"kind": list(PRODUCTION + PENALTIES)}
     if committer.held:
         coords |= {name: committer.held[0][name].values for name in ("service", "seller")}
@@ -96,6 +100,13 @@ def _real_time(
     committer, dispatcher = Committer(inputs, schedule), Dispatcher(inputs, schedule)
     intervals: list[Interval] = []
     for hour in range(0, inputs.steps, inputs.per_hour):
+        if inputs.out is not None and inputs.out[hour + 1].any():
+            known, out = inputs.with_outages(hour)
+            status = until_repaired(inputs.grid, schedule.status[hour:], out[hour:], state)
+            schedule = replace(schedule, status=np.vstack([schedule.status[:hour], status]))
+            state = tripped(inputs.grid, state, out[hour])
+            committer.follow(known, schedule, out[hour])
+            dispatcher.inputs = known
         status, last = committer.commit(hour, state), min(hour + inputs.per_hour, inputs.steps)
         while (now := len(intervals)) < last:
             for step in dispatcher.dispatch(now, last, status[now - hour :], state):
@@ -119,7 +130,7 @@ def _totals(grid: Grid, happened: dict[str, Floats], costs: dict[str, Floats]) -
         "shed_mwh": happened["shed"].sum() * grid.step,
         "curtailed_mwh": unused.sum() * grid.step,
         "over_generation_mwh": happened["over_generation"].sum() * grid.step,
-        "overload_mwh": overload(grid, happened["flow"]).sum() * grid.step,
+        "overload_mwh": overload(grid, happened).sum() * grid.step,
         "ancillary_shortage_mwh": np.sum(happened.get("ancillary_shortage", 0)) * grid.step,
         "load_mwh": grid.full(grid.loads.p).sum() * grid.step,
     }

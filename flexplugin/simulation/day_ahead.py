@@ -13,6 +13,7 @@ from flexplugin.market.window import StorageTarget, Window
 from flexplugin.simulation.cases import Case, effort, prices
 from flexplugin.simulation.envelope import can_run, derated
 from flexplugin.simulation.inputs import DayInputs
+from flexplugin.simulation.outages import tripped
 from flexplugin.simulation.stops import stop_in_turn
 
 # Real time leaves the day-ahead level of stored energy only for a price this much better.
@@ -30,7 +31,8 @@ class Schedule:
 def clear_day_ahead(
     inputs: DayInputs, case: Case, state: State, *, free_start: bool
 ) -> tuple[xr.Dataset, Schedule]:
-    settings = inputs.settings
+    settings, (inputs, out) = inputs.settings, inputs.with_outages(-1)
+    state = tripped(inputs.grid, state, out[0])
     grid = inputs.seen(inputs.grid, inputs.outlook.central).coarsened(inputs.per_hour)
     penalties, cyclic = prices(settings.penalties), grid.storage.cyclic
     # Cyclic storage ends the horizon as it began, unless that would cost load.

@@ -29,12 +29,12 @@ class Dispatcher:
 
     def __init__(self, inputs: DayInputs, schedule: Schedule) -> None:
         rules = inputs.settings.real_time
-        self._inputs, self._schedule, self._watch = inputs, schedule, Watch()
+        self.inputs, self._schedule, self._watch = inputs, schedule, Watch()
         self._window = 1 + math.ceil(rules.lookahead / rules.step)
 
     def dispatch(self, first: int, last: int, status: Bools, state: State) -> Iterator[Interval]:
         """Steps from `first`, up to `last` at most. `status` runs from `first` to the horizon."""
-        inputs, end = self._inputs, min(last - 1 + self._window, len(self._inputs.grid.times))
+        inputs, end = self.inputs, min(last - 1 + self._window, len(self.inputs.grid.times))
         rest = inputs.grid.cut(first, len(inputs.grid.times))
         grid = within_envelope(rest, status, np.ones(1, dtype=bool)).cut(0, end - first)
         values, status = inputs.outlook.update(first, end), status[: end - first]
@@ -71,6 +71,7 @@ class Dispatcher:
 
     def _interval(self, clearing: Clearing, solution: Solution, step: int) -> Interval:
         transmission, stores, now = clearing.transmission, clearing.stores, slice(step, step + 1)
+        grid, flows = clearing.market.grid, transmission.flows(solution, now)
         interval = {
             "p": solution[clearing.units.output][step],
             "storage_p": solution[stores.output][step],
@@ -78,7 +79,8 @@ class Dispatcher:
             "storage_spill": solution[clearing.spill][step],
             "state_of_charge": solution[stores.energy][step],
             "link_p": solution[transmission.links][step],
-            "flow": transmission.flows(solution, now)[0],
+            "flow": flows[0],
+            **{name: mw[0] for name, mw in grid.contingency_overload(flows, now).items()},
             "lmp": transmission.lmp(solution, now)[0],
             "shed": transmission.shed.used(solution, now)[0],
             "over_generation": transmission.spilled.used(solution, now)[0],

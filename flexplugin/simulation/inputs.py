@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from flexplugin.arrays import Floats, Ints
+from flexplugin.arrays import Bools, Floats, Ints
 from flexplugin.forecasts.outlook import Outlook
 from flexplugin.forecasts.pools import PoolLevels
 from flexplugin.grid.grid import Grid
+from flexplugin.simulation.outages import known_at, unavailable
 from flexplugin.study.settings import Settings
 
 
@@ -22,6 +23,7 @@ class DayInputs:
     outlook: Outlook
     levels: PoolLevels | None
     drawn: bool = False  # its actuals do not follow on from those of the day before
+    out: Bools | None = None  # (time, unit): on forced outage, from the step before the first
 
     @property
     def per_hour(self) -> int:
@@ -33,6 +35,13 @@ class DayInputs:
 
     def with_draw(self, actual: Floats) -> "DayInputs":
         return replace(self, outlook=replace(self.outlook, actual=actual), drawn=True)
+
+    def with_outages(self, step: int) -> tuple["DayInputs", Bools]:
+        """The inputs as known at a step, or at -1 before the day, and the outages in them."""
+        if self.out is None:
+            return self, np.zeros((len(self.grid.times), len(self.grid.generators.names)), bool)
+        known = known_at(self.out, step + 1)[1:]
+        return replace(self, grid=unavailable(self.grid, known)), known
 
     def seen(self, grid: Grid, values: Floats) -> Grid:
         """Some steps of the grid, with one view of the outlook's columns over the same steps."""

@@ -17,8 +17,10 @@ from flexplugin.forecasts.profile import Profile
 from flexplugin.grid.grid import Grid, means
 from flexplugin.grid.reduce import initial_state, reduce
 from flexplugin.grid.state import State
+from flexplugin.market.security import secured
 from flexplugin.simulation.cases import HOUR
 from flexplugin.simulation.inputs import DayInputs, with_available
+from flexplugin.simulation.outages import read_outages
 from flexplugin.study.study import Study
 
 DAY = timedelta(days=1)
@@ -28,7 +30,7 @@ Span = tuple[pd.Timestamp, pd.Timestamp]
 class Timeline:
     def __init__(self, study: Study) -> None:
         self.settings = settings = study.settings
-        grid = reduce(study.network)
+        grid = secured(reduce(study.network), **settings.security.model_dump())
         self.forecasts = Forecasts(
             _in_service(study.profiles, grid),
             seed=settings.seed,
@@ -38,6 +40,10 @@ class Timeline:
         self.initial = _with_cyclic_energy(initial_state(study.network, grid), grid)
         self.grid = _for_simulation(grid, self.forecasts.members, settings.real_time.fast_start)
         self.span = self._span()
+        self._outages = None
+        if settings.forced_outages:
+            has_series = grid.generators.names.isin(self._members("Generator"))
+            self._outages = read_outages(study.network, grid, has_series, settings.seed)
         weightings = study.network.snapshot_weightings.to_numpy()
         if not (np.isclose(weightings, 1) | np.isclose(weightings, grid.step)).all():
             message = "The simulator does not use snapshot_weightings. Give the days weights."
@@ -89,7 +95,8 @@ class Timeline:
             grid = with_available(grid, generators[certain], available)
         # Products are traded by the hour, and the data may end sooner than that.
         levels = self._levels(start, end, last) if with_levels and last - start >= HOUR else None
-        return DayInputs(day, self.settings, grid, (end - start) // step, outlook, levels)
+        steps, out = (end - start) // step, self._out(outlook.times)
+        return DayInputs(day, self.settings, grid, steps, outlook, levels, out=out)
 
     def draws(self, day: date) -> Callable[[int], Floats]:
         """From a draw's number to other actuals for that day's outlook."""
@@ -112,14 +119,13 @@ class Timeline:
 
     def certain_net_load(self) -> pd.Series | None:
         """What the network's own series add to the net load of the profiles."""
-        grid, members = self.grid, self.forecasts.members
+        grid = self.grid
         if not isinstance(grid.times, pd.DatetimeIndex) or (
             self.forecasts.span and not grid.varies
         ):
             return None
-        covered = {kind: members["name"][members["component"] == kind] for kind in _KINDS}
-        loads = ~grid.loads.names.isin(covered["Load"])
-        units = grid.generators.variable & ~grid.generators.names.isin(covered["Generator"])
+        loads = ~grid.loads.names.isin(self._members("Load"))
+        units = grid.generators.variable & ~grid.generators.names.isin(self._members("Generator"))
         start, end = self.span or (grid.times[0], grid.times[-1])
         if end - start < HOUR:
             raise InputError(f"Characteristic days need whole days, not only {start} to {end} UTC.")
@@ -127,6 +133,17 @@ class Timeline:
         demand = hours.full(hours.loads.p)[:, loads].sum(axis=1)
         supply = hours.full(hours.generators.p_max)[:, units].sum(axis=1)
         return pd.Series(demand - supply, hours.times)
+
+    def _members(self, component: str) -> pd.Series:
+        members = self.forecasts.members
+        return members["name"][members["component"] == component]
+
+    def _out(self, times: pd.DatetimeIndex) -> Bools | None:
+        """A unit is out for a whole hour if it is out when that begins."""
+        if self._outages is None:
+            return None
+        hours = (times[0] + HOUR * ((times - times[0]) // HOUR)).insert(0, times[0] - HOUR)
+        return self._outages.at(hours.as_unit("ns").asi8)
 
     def _last(self, day: date) -> pd.Timestamp:
         """The end of the day-ahead horizon, or of the data."""
@@ -195,9 +212,6 @@ class Timeline:
 
     def _date(self, time: pd.Timestamp) -> date:
         return time.tz_localize("UTC").tz_convert(self.settings.timezone).date()
-
-
-_KINDS = ("Load", "Generator")
 
 
 def _in_service(profiles: list[Profile], grid: Grid) -> list[Profile]:

@@ -47,6 +47,17 @@ COSTS = {
     "gas_ct": Costs(3.2, 9.2, 13.5, 0.22, 0.06, 5.5),
 }
 
+# Share of the time on forced outage, and mean hours to repair.
+OUTAGES = {
+    "nuclear": (0.02, 150),
+    "coal": (0.08, 50),
+    "gas_cc": (0.04, 35),
+    "gas_steam": (0.1, 45),
+    "gas_ct": (0.07, 30),
+    "oil_steam": (0.1, 45),
+    "oil_ct": (0.1, 30),
+}
+
 _SEGMENTS = 3
 
 
@@ -87,6 +98,8 @@ def commitment_data(units: pd.DataFrame, rng: np.random.Generator) -> pd.DataFra
             "start_up_cost_cold": (2 * hot_start).round(),
             "warm_after": typical.warm_after.astype(float),
             "cold_after": typical.cold_after.astype(float),
+            "forced_outage_rate": [OUTAGES[carrier][0] for carrier in units.carrier],
+            "mean_repair_time": [float(OUTAGES[carrier][1]) for carrier in units.carrier],
         }
     )
 

@@ -90,7 +90,16 @@ def _commitment(table: Table, notes: list[str]) -> pd.DataFrame:
     }
     if absent := [column for column in START_COLUMNS if column not in table]:
         notes.append(f"gen.csv has no {listed(absent)}, so starts may cost too little.")
-    return pd.DataFrame({**limits, **running_costs(table, notes), **start_costs(table)})
+    return pd.DataFrame({**limits, **running_costs(table, notes), **start_costs(table), **_outages(table)})
+
+
+def _outages(table: Table) -> dict[str, pd.Series]:
+    if "FOR" not in table:
+        return {}
+    return {
+        "forced_outage_rate": table.numbers("FOR", 0),
+        "mean_repair_time": table.numbers("MTTR Hr", nan),
+    }
 
 
 def _start_time(table: Table) -> pd.Series:
