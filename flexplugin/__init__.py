@@ -4,7 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from flexplugin.api.backtest import backtest_procurement
     from flexplugin.api.plugin import awards, clear, extend
+    from flexplugin.api.procurement import two_stage_procurement
     from flexplugin.api.rights import CongestionRights
     from flexplugin.api.simulator import characteristic_days, simulate
     from flexplugin.errors import FlexpluginWarning, InputError, SolveError
@@ -29,16 +31,20 @@ __all__ = [
     "Study",
     "VirtualBids",
     "awards",
+    "backtest_procurement",
     "characteristic_days",
     "clear",
     "extend",
     "open_results",
     "simulate",
+    "two_stage_procurement",
 ]
 
 # Imported on first use, so that the command's help and the workers do without PyPSA.
 _MODULES = {
+    "api.backtest": ("backtest_procurement",),
     "api.plugin": ("awards", "clear", "extend"),
+    "api.procurement": ("two_stage_procurement",),
     "api.rights": ("CongestionRights",),
     "api.simulator": ("characteristic_days", "simulate"),
     "errors": ("FlexpluginWarning", "InputError", "SolveError"),

@@ -1,0 +1,60 @@
+"""Two-stage procurement of congestion relief, for one forecast of the need."""
+
+from typing import Any
+
+import pandas as pd
+
+from flexplugin.arrays import Floats
+from flexplugin.errors import InputError
+from flexplugin.procurement.checks import checked_costs, number, numbers
+from flexplugin.procurement.policy import Policy
+from flexplugin.procurement.procurement import Procurement
+
+
+def two_stage_procurement(
+    *,
+    mean: float,
+    sigma_early: float | None = None,
+    sigma_late: float | None = None,
+    errors_early: Any = None,
+    errors_late: Any = None,
+    cost_early: float,
+    cost_late: float,
+    penalty: float,
+) -> Procurement:
+    """The cheapest way to cover a need that is forecast at `mean` MW, in two auctions.
+
+    Give the deviations of normal errors at the two auctions, or samples of the errors: the need
+    less each forecast, on the same past occasions. Costs and the penalty are in $/MWh.
+    """
+    costs = checked_costs(cost_early, cost_late, penalty)
+    given = [value is not None for value in (sigma_early, sigma_late, errors_early, errors_late)]
+    if given == [True, True, False, False]:
+        policy = Policy.of_deviations(*_deviations(sigma_early, sigma_late), costs)
+    elif given == [False, False, True, True]:
+        policy = Policy.of_errors(*_samples(errors_early, errors_late), costs)
+    else:
+        raise InputError("Give sigma_early and sigma_late, or else errors_early and errors_late.")
+    return Procurement(policy, number("mean", mean))
+
+
+def _deviations(early: Any, late: Any) -> tuple[float, float]:
+    early, late = number("sigma_early", early, least=0), number("sigma_late", late, least=0)
+    if late > early:
+        raise InputError(
+            f"sigma_late, {late:g}, is above sigma_early, {early:g}. An update cannot add error."
+        )
+    return early, late
+
+
+def _samples(early: Any, late: Any) -> tuple[Floats, Floats]:
+    labelled = isinstance(early, pd.Series) and isinstance(late, pd.Series)
+    if labelled and not early.index.equals(late.index):
+        raise InputError("errors_early and errors_late must have the same index.")
+    early, late = numbers("errors_early", early), numbers("errors_late", late)
+    if early.ndim != 1 or early.shape != late.shape or not len(early):
+        raise InputError(
+            "errors_early and errors_late must be lists of equal length, with one pair for each "
+            f"past occasion. They have {early.size} and {late.size} values."
+        )
+    return early, late

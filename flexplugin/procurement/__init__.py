@@ -1,0 +1,1 @@
+"""Buying congestion relief in two auctions, before and after a forecast improves."""
