@@ -53,7 +53,8 @@ def backtest(branch: str, hours: pd.DataFrame, costs: pd.DataFrame) -> go.Figure
     stacked: dict[str, Any] = {"stackgroup": "mw", "line_width": 0, "line_shape": "hv"}
     _line(figure, hours["early"], "Bought early", _EARLY, **stacked)
     _line(figure, hours["late"], "Bought late", _LATE, **stacked)
-    _line(figure, hours["overload"].clip(lower=0), "Overload", _PENALTY, line_shape="hv")
+    overload = hours["overload"].clip(lower=0)
+    _line(figure, overload, "Overload", _BOTH, line_shape="hv", line_width=0.6)
     others = {"none": ("No auction", _PENALTY), "perfect": ("Perfect foresight", _FAINT)}
     for auctions, (name, colour) in (_AUCTIONS | others).items():
         _line(figure, costs[auctions].cumsum(), name, colour, row=2, legend="legend2")

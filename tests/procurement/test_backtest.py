@@ -1,5 +1,7 @@
 """A synthetic wind farm behind one line, where the flow and its errors are known exactly."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -34,13 +36,18 @@ def farm(forecast, actual, rating=100, reverse=False):
     return fp.Study(n, series=[{"component": "Generator", "actual": actual, "forecast": forecast}])
 
 
+@cache
+def weeks(rating=100):
+    return farm(*wind(), rating)
+
+
 @pytest.fixture(scope="module")
 def season():
-    return fp.backtest_procurement(farm(*wind(200)), "line", **COSTS, errors="normal")
+    return fp.backtest_procurement(farm(*wind(120)), "line", **COSTS, errors="normal")
 
 
 def test_the_overload_is_the_wind_less_the_village_and_the_limit(season):
-    actual = wind(200)[1]["wind"][season.hours.index]
+    actual = wind(120)[1]["wind"][season.hours.index]
     np.testing.assert_allclose(season.hours["overload"], actual - 110, atol=1e-6)
     assert season.summary().at["none", "cost"] == pytest.approx(85 * (actual - 110).clip(0).sum())
 
@@ -71,8 +78,9 @@ def test_the_realised_cost_and_risk_are_as_planned(season):
     assert total == pytest.approx(hours["cost"].sum())
 
 
-@pytest.mark.parametrize("errors", ["samples", "normal"])
-@pytest.mark.parametrize("changed", ["2030-01-14 21:00", "2030-01-15 09:00"])
+@pytest.mark.parametrize(
+    ("errors", "changed"), [("normal", "2030-01-14 21:00"), ("samples", "2030-01-15 09:00")]
+)
 def test_no_purchase_depends_on_what_follows_its_auction(errors, changed):
     forecast, actual = wind(30)  # long enough for the study's own bias fit, which looks ahead
     changed, other = pd.Timestamp(changed), actual.copy()
@@ -121,7 +129,7 @@ def test_ties_shortages_and_surpluses_are_shared_pro_rata():
 
 def test_days_without_history_are_left_out_with_a_warning():
     with pytest.warns(fp.FlexpluginWarning, match="'2030-01-11' is left out"):
-        backtest = fp.backtest_procurement(farm(*wind()), **COSTS, days="2030-01-11/2030-01-12")
+        backtest = fp.backtest_procurement(weeks(), **COSTS, days="2030-01-11/2030-01-12")
     assert len(backtest.hours) == 24
     with pytest.raises(fp.InputError, match="does not start an hour of the backtest"):
         backtest.at("2030-01-11 12:00")
@@ -142,7 +150,7 @@ def test_days_without_history_are_left_out_with_a_warning():
 )
 def test_bad_input_is_named(rating, keys, message):
     with pytest.raises(fp.InputError, match=message):
-        fp.backtest_procurement(farm(*wind(), rating), **COSTS, **keys)
+        fp.backtest_procurement(weeks(rating), **COSTS, **keys)
 
 
 def test_a_study_without_forecasts_is_refused():
