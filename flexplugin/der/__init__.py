@@ -1,0 +1,1 @@
+"""Scores of distributed energy resources, from their past events."""
