@@ -43,13 +43,13 @@ class _Calls:
 
     def trait(self, low: float, high: float) -> Floats:
         """A lasting property of each asset."""
-        return self.rng.uniform(low, high, self.day.shape[1])
+        return self.rng.uniform(low, high, self.day.shape[1:])
 
     def chance(self, probability: Floats | float) -> Bools:
         return self.rng.random(self.day.shape) < probability
 
     def noise(self, deviation: float) -> Floats:
-        return self.rng.standard_normal(self.day.shape) * deviation
+        return self.rng.normal(0, deviation, self.day.shape)
 
     def near(self, hour: Floats | float, width: float) -> Floats:
         """1 at that hour, falling to 0 on both sides."""
