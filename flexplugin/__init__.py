@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from flexplugin.api.procurement import two_stage_procurement
     from flexplugin.api.rights import CongestionRights
     from flexplugin.api.simulator import characteristic_days, simulate
+    from flexplugin.designs.comparison import compare_designs
+    from flexplugin.designs.tree import ScenarioTree
     from flexplugin.errors import FlexpluginWarning, InputError, SolveError
     from flexplugin.products.ancillary import AncillaryServices
     from flexplugin.products.custom import Product
@@ -27,6 +29,7 @@ __all__ = [
     "InputError",
     "Product",
     "Results",
+    "ScenarioTree",
     "SolveError",
     "Study",
     "VirtualBids",
@@ -34,6 +37,7 @@ __all__ = [
     "backtest_procurement",
     "characteristic_days",
     "clear",
+    "compare_designs",
     "extend",
     "open_results",
     "simulate",
@@ -47,6 +51,8 @@ _MODULES = {
     "api.procurement": ("two_stage_procurement",),
     "api.rights": ("CongestionRights",),
     "api.simulator": ("characteristic_days", "simulate"),
+    "designs.comparison": ("compare_designs",),
+    "designs.tree": ("ScenarioTree",),
     "errors": ("FlexpluginWarning", "InputError", "SolveError"),
     "products.ancillary": ("AncillaryServices",),
     "products.custom": ("Product",),

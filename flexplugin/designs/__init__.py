@@ -1,0 +1,1 @@
+"""Market designs for scarcity pricing, as equilibria on a scenario tree."""
