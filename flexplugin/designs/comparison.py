@@ -69,7 +69,8 @@ class DesignComparison:
                 "profit": _mean(found, "profit"),
                 "investment": units["investment"] * capacity,
             }
-            sums = pd.DataFrame(hourly | {"mw": capacity}).groupby(units[by], sort=False).sum()
+            sized = pd.DataFrame(hourly | {"mw": capacity}).where(capacity.notna(), axis=0)
+            sums = sized.groupby(units[by], sort=False).sum()
             tables[name] = sums[list(hourly)].div(sums["mw"].where(sums["mw"] > 0), axis=0)
         table = pd.concat(tables, names=["design"])
         return table.assign(surplus=table["profit"] - table["investment"])

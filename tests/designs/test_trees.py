@@ -44,6 +44,13 @@ def test_hours_count_by_weight_and_profit_is_set_against_a_years_investment(tmp_
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "rcp.nc"), result.equilibrium("RCP"))
 
 
+def test_a_unit_of_unlimited_size_has_no_profit_per_mw():
+    n = one_bus(150, base=unit(10), backstop=unit(50, np.inf))
+    result = fp.compare_designs(fp.ScenarioTree(n, CERTAIN), "SCV", **NO_RESERVE)
+    near(result.profits()["profit"], [40, np.nan])
+    near(result.profits("carrier")["profit"], 40)
+
+
 def test_output_that_cannot_be_turned_down_is_spilled_at_a_price():
     tree = fp.ScenarioTree(one_bus(30, coal=unit(10, p_min_pu=0.5)), CERTAIN)
     result = fp.compare_designs(tree, **NO_RESERVE)
@@ -83,9 +90,9 @@ def test_a_studys_tree_has_the_mean_and_the_spread_of_its_forecasts():
 
 
 def test_chosen_hours_are_local_and_stand_for_their_day():
-    study = triangle_study(penalties={"lost_load": 3000})
+    study = triangle_study(penalties={"lost_load": 3000}, timezone="Etc/GMT+6")
     days = pd.DataFrame({"date": ["2030-01-10", "2030-01-11"], "weight": [1, 3]})
-    tree = from_study(study.replace(timezone="Etc/GMT+6"), days=days, hours=[0, 12], outcomes=1)
+    tree = from_study(study, days=days, hours=[0, 12], day_types=1, outcomes=1)
     result = fp.compare_designs(tree, "SCV", error_deviation=0, minimum_contingency=500)
     found = result.equilibrium("SCV")
     assert list(found["time"].dt.hour) == [6, 18, 6, 18]

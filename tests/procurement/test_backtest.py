@@ -18,7 +18,7 @@ pytestmark = strict
 COSTS = {"cost_early": 10, "cost_late": 20, "penalty": 85}
 
 
-def wind(days=20):
+def wind(days=24):
     """MW. The error keeps 90 % of itself from hour to hour, and gains 4 MW of noise."""
     hours = pd.date_range("2030-01-01", periods=24 * days, freq="h")
     forecast = pd.DataFrame({"wind": 100 + 30 * np.sin(np.arange(len(hours)) / 7)}, hours)
@@ -37,8 +37,8 @@ def farm(forecast, actual, rating=100, reverse=False):
 
 
 @cache
-def weeks(rating=100):
-    return farm(*wind(), rating)
+def weeks():
+    return farm(*wind())
 
 
 @pytest.fixture(scope="module")
@@ -82,12 +82,12 @@ def test_the_realised_cost_and_risk_are_as_planned(season):
     ("errors", "changed"), [("normal", "2030-01-14 21:00"), ("samples", "2030-01-15 09:00")]
 )
 def test_no_purchase_depends_on_what_follows_its_auction(errors, changed):
-    forecast, actual = wind(30)  # long enough for the study's own bias fit, which looks ahead
+    forecast, actual = wind()  # long enough for the study's own bias fit, which looks ahead
     changed, other = pd.Timestamp(changed), actual.copy()
     other.loc[changed:] += 25
     first, second = (
-        fp.backtest_procurement(farm(forecast, each), "line", **COSTS, errors=errors).hours
-        for each in (actual, other)
+        fp.backtest_procurement(study, "line", **COSTS, errors=errors).hours
+        for study in (weeks(), farm(forecast, other))
     )
     for columns, lead in ((["mean", "early"], "3h"), (["updated_mean", "late"], "1h")):
         last = changed + pd.Timedelta(lead)
@@ -98,7 +98,7 @@ def test_no_purchase_depends_on_what_follows_its_auction(errors, changed):
 
 def test_the_direction_in_which_a_branch_is_drawn_does_not_matter():
     forward, backward = (
-        fp.backtest_procurement(farm(*wind(), reverse=reverse), **COSTS) for reverse in (0, 1)
+        fp.backtest_procurement(study, **COSTS) for study in (weeks(), farm(*wind(), reverse=True))
     )
     assert set(backward.hours["direction"]) == {-1}
     pd.testing.assert_frame_equal(forward.summary(), backward.summary())
@@ -150,7 +150,9 @@ def test_days_without_history_are_left_out_with_a_warning():
 )
 def test_bad_input_is_named(rating, keys, message):
     with pytest.raises(fp.InputError, match=message):
-        fp.backtest_procurement(weeks(rating), **COSTS, **keys)
+        fp.backtest_procurement(
+            weeks() if rating == 100 else farm(*wind(), rating), **COSTS, **keys
+        )
 
 
 def test_a_study_without_forecasts_is_refused():
