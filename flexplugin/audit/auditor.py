@@ -55,6 +55,7 @@ def _either_stage(stage: Stage, market: Stage) -> Iterator[Excess]:
         yield from rules(stage)
     yield from commitment.minimum_times(stage, market)
     yield from awards(stage)
+    yield from backing.operating_reserve(stage)
     yield from contingencies(stage)
 
 

@@ -61,6 +61,25 @@ def real_time_backing(stage: Stage) -> Iterator[Excess]:
         yield from _capacity(stage, bounds, each, bounds.p_max - bounds.floor, power)
 
 
+def operating_reserve(stage: Stage) -> Iterator[Excess]:
+    """It is all spare capacity, so it is checked apart from the products that it may also back."""
+    if "operating_reserve" not in stage.data:
+        return
+    bounds, storage, count = stage.bounds, Storage.of(stage), len(stage.inputs.generators.names)
+    fast, slow = (by_resource(stage, mw) for mw in stage["operating_reserve"].swapaxes(0, 1))
+    room = np.minimum(bounds.p_max - stage["p"], bounds.ramp_up / 2).clip(0)
+    beyond = np.maximum(
+        fast[:, :count] - np.where(stage.on, room, 0),
+        slow[:, :count] - np.where(stage.on, 0, _reach(stage, bounds, 0.5)),
+    )
+    yield Excess("operating_reserve", stage.inputs.generators.names, beyond)
+    backed = stage["state_of_charge"] * storage.dispatch_efficiency
+    beyond = (fast + slow)[:, count:] - np.minimum(
+        storage.dispatch_max - stage["storage_p"], backed
+    )
+    yield Excess("operating_reserve", stage.inputs.storage.names, beyond)
+
+
 def hedge_sold(stage: Stage) -> Floats | None:
     """MW (time, direction, resource) of the case's options or imbalance reserve."""
     if "option_sold" in stage.data:

@@ -13,9 +13,9 @@ from flexplugin.audit.storage import by_resource
 
 _TRANSFERS = [
     *("ancillary", "option_premium", "option_payoff", "reserve", "reserve_allocation"),
-    *("make_whole", "contracts", "congestion_rights"),
+    *("operating_reserve", "make_whole", "contracts", "congestion_rights"),
 ]
-_EARNINGS = ("day_ahead_energy", "real_time_energy", "ancillary", "make_whole")
+_EARNINGS = ("day_ahead_energy", "real_time_energy", "ancillary", "operating_reserve", "make_whole")
 
 
 class Settlement:
@@ -32,6 +32,7 @@ class Settlement:
         yield from self._sums()
         yield from self._energy()
         yield from self._capacity()
+        yield self._operating_reserve()
         yield mismatch("cost", self._names, data["cost"], self._own_costs(costs))
         yield mismatch("profit", self._names, data["profit"], data["cash"].sum(1) - data["cost"])
         eligible = self._inputs.units.committable & ~self._real_time.failed.any(axis=0)
@@ -91,6 +92,24 @@ class Settlement:
                 rate = (market[f"{item}_sold"] * market[f"{item}_price"][..., None]).sum(axis=1)
                 earned = by_resource(market, self._hours @ rate)
             yield mismatch(item, self._names[sellers], self._cash[item][sellers], earned)
+
+    def _operating_reserve(self) -> Excess:
+        """A day-ahead position is bought back, and all that is held is paid, in real time."""
+        stage, market = self._real_time, self._market
+        sellers, earned = np.isin(self._kind, ["Generator", "StorageUnit"]), np.zeros(1)
+        if "operating_reserve" in stage.data:
+            position = np.zeros((len(self._hours), *stage["operating_reserve"].shape[1:]))
+            if "operating_reserve" in market.data:
+                position, price = market["operating_reserve"], market["operating_reserve_price"]
+                earned = np.einsum("t,tv,tvs->s", self._hours, price, position)
+            elif "ancillary_sold" in market.data:
+                up, _, responsive, non_spinning = market["ancillary_sold"].swapaxes(0, 1)
+                position = np.stack([up + responsive, non_spinning], axis=1)
+            beyond = (stage["operating_reserve"] - position[self._hour]) * stage.hours
+            earned = earned + np.einsum("tv,tvs->s", stage["operating_reserve_price"], beyond)
+            earned = by_resource(stage, earned)
+        paid = self._cash["operating_reserve"][sellers]
+        return mismatch("operating_reserve", self._names[sellers], paid, earned + 0 * paid)
 
     def _own_costs(self, costs: Costs) -> Floats:
         stage, own = self._real_time, np.zeros(len(self._names))

@@ -93,7 +93,9 @@ class Inputs:
 
     def outages(self, edges: Ints) -> Bools:
         """(time, unit): on forced outage, in the hour before the first step and in each step."""
-        rate, repair = (self.generators.added[n] for n in ("forced_outage_rate", "mean_repair_time"))
+        rate, repair = (
+            self.generators.added[n] for n in ("forced_outage_rate", "mean_repair_time")
+        )
         rate = rate * self.settings.forced_outages
         hours = edges[0] + np.append(-1, (edges[:-1] - edges[0]) // HOUR) * HOUR
         return ForcedOutages(self.generators.names, rate, repair, self.settings.seed).at(hours)

@@ -13,8 +13,8 @@ SERVICES = ("regulation_up", "regulation_down", "responsive", "non_spinning")
 PRODUCTION = ("generation", "start_up", "shut_down", "storage", "links")
 PENALTIES = ("lost_load", "over_generation", "overload", "ancillary_shortage")
 ITEMS = (
-    *("day_ahead_energy", "real_time_energy", "virtual_bids", "ancillary", "option_premium"),
-    *("option_payoff", "reserve", "reserve_allocation", "delivery", "make_whole"),
+    *("day_ahead_energy", "real_time_energy", "virtual_bids", "ancillary", "operating_reserve"),
+    *("option_premium", "option_payoff", "reserve", "reserve_allocation", "delivery", "make_whole"),
     *("over_generation", "day_ahead_congestion_rent", "real_time_congestion_rent"),
     *("contracts", "congestion_rights"),
 )
@@ -44,6 +44,7 @@ _REAL_TIME = {
 _DAY_AHEAD = {"": "objective gap", "term": "objective_term"}
 _ANCILLARY = {"time service seller": "ancillary_sold", "time service": "ancillary_shortage"}
 _SECURITY = {"time branch": "contingency_overload"}
+_SCARCITY = {"time speed seller": "operating_reserve", "time speed": "operating_reserve_price"}
 _HEDGES = {
     "fa": {
         "time level buyer": "levels",
@@ -73,6 +74,10 @@ def expected_variables(inputs: Inputs, case: str, edges: Ints) -> dict[str, dict
     if any(getattr(settings.ancillary, name) for name in SERVICES):
         market += [_ANCILLARY, {"time service": "ancillary_price"}]
         real_time.append(_ANCILLARY)
+    if settings.scarcity.mode != "off":
+        real_time.append(_SCARCITY)
+    if settings.scarcity.mode == "co-optimised":
+        market.append(_SCARCITY)
     if settings.forced_outages:
         real_time.append({"time generator": "outage"})
     if settings.security.n_minus_1:
@@ -103,6 +108,7 @@ def expected_labels(inputs: Inputs, group: str, edges: Ints) -> dict[str, pd.Ind
         "participant": inputs.participants,
         "direction": pd.Index(DIRECTIONS),
         "service": pd.Index(SERVICES),
+        "speed": pd.Index(["fast", "slow"]),
         "kind": pd.Index(PRODUCTION + PENALTIES),
         "item": pd.Index(ITEMS),
         "level": pd.RangeIndex(1, levels + 1),

@@ -64,6 +64,9 @@ class Generators:
     flexible: Bools
     strike_up: Floats  # NaN: from the cost curve
     strike_down: Floats
+    # MW/h that a jump in a bound lets it move beyond its ramp limit. None of that can be sold.
+    leeway_up: Floats | float = 0.0
+    leeway_down: Floats | float = 0.0
 
     def start_cost(self, hours_off: Floats) -> Floats:
         """The cost of a start after so many hours off line."""

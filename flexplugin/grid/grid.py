@@ -42,6 +42,12 @@ class Grid:
         return extended(self.generators.names, self.storage.names, "StorageUnit")
 
     @property
+    def sellers(self) -> Ints:
+        """The resources that may sell a product."""
+        units = self.generators
+        return np.flatnonzero(np.append(units.flexible & ~units.uncertain, self.storage.flexible))
+
+    @property
     def resource_bus(self) -> Ints:
         return np.concatenate([self.generators.bus, self.storage.bus])
 

@@ -8,6 +8,7 @@ import numpy as np
 from flexplugin.arrays import Bools, Floats
 from flexplugin.market.commitment import still_serving
 from flexplugin.market.storage import Stores
+from flexplugin.market.trajectories import beyond_trajectories
 from flexplugin.market.units import Units
 from flexplugin.market.window import Window
 from flexplugin.solving.expression import Expr
@@ -63,6 +64,22 @@ class Headroom:
         locked = still_serving(self._window, ~state.status, units.min_down)
         return reach.clip(0) * (fast & ~locked & (reach >= ranges.floor)) * (1 - self._least)
 
+    def unused(self) -> Expr:
+        """The capacity on line that output leaves, whatever is claimed of it."""
+        units, generators = self._units, self._generators
+        floor, ceiling = units.ranges.floor, units.ranges.ceiling
+        starting, stopping = (
+            (ceiling - np.maximum(limit, floor)).clip(0)
+            for limit in (generators.start_limit, generators.stop_limit)
+        )
+        barred = units.start * starting + units.stop.following() * (stopping * ~self._brief)
+        return units.status * ceiling - units.output - barred
+
+    def startable(self, response: float) -> Expr:
+        """What units that are off, and have served their minimum down time, can reach in time."""
+        resting = self._units.stop.trailing(self._grid.steps_in(self._generators.min_down))
+        return (1 - self._units.status - resting) * self.switched_room("up", response)
+
     def close(self) -> None:
         self.drain = self._program.alias("StorageUnit-drain", self.drain)
         self._segment_rows()
@@ -106,6 +123,8 @@ class Headroom:
             - units.start[:, unit] * beyond_start
             - units.stop.following()[:, unit] * (beyond_stop * ~self._brief[unit])
         )
+        if not any(claim.by_segment for claim in self.claims):  # they may exceed a trajectory
+            room = room - beyond_trajectories(self._window, units, top, ranges.width, unit)
         program.constrain("Generator-segment-upper", used - room, upper=0, where=certain)
         given_up = self._held("down", "by_segment")
         left = units.segments - given_up
@@ -146,7 +165,8 @@ class Headroom:
         binds = np.ones(floor.shape, dtype=bool)
         binds[0] = ~np.isnan(known) & (not self._window.free_start)
         rise, stays_on = units.output - units.output.previous(given), units.status - units.start
-        up, down = (self._ramp(direction) * self._grid.step for direction in DIRECTIONS)
+        up = (generators.ramp_up + generators.leeway_up) * self._grid.step
+        down = (generators.ramp_down + generators.leeway_down) * self._grid.step
         revised = generators.uncertain & np.isfinite(up)  # its range may widen after this
         binds_up = binds & ((up < ceiling - was_floor) | revised)
         binds_down = binds & (down < was_ceiling - floor)
@@ -195,15 +215,11 @@ class Headroom:
             self._program.constrain(f"headroom-{direction}-ramp", over, upper=0, where=binds)
 
     def _start_rows(self) -> None:
-        """A unit sells its start only while off, and once it has served its minimum down time."""
         for response in self._responses("up"):
             held = self._held("up", "switched", response)
             if len(held.cell):
-                resting = self._units.stop.trailing(self._grid.steps_in(self._generators.min_down))
-                room = (1 - self._units.status - resting) * self.switched_room("up", response)
-                self._program.constrain(
-                    "headroom-start", held - room, upper=0, where=held.terms > 0
-                )
+                over = held - self.startable(response)
+                self._program.constrain("headroom-start", over, upper=0, where=held.terms > 0)
 
     def _stop_rows(self) -> None:
         """A unit sells its stop after its minimum up time, and only with all its other output."""

@@ -62,10 +62,7 @@ class Market:
 
     @property
     def sellers(self) -> Ints:
-        """The resources that may sell a product."""
-        units = self.grid.generators
-        able = np.concatenate([units.flexible & ~units.uncertain, self.grid.storage.flexible])
-        return np.flatnonzero(able)
+        return self.grid.sellers
 
 
 @dataclass(frozen=True)

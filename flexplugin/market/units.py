@@ -58,7 +58,7 @@ def define_units(program: Program, window: Window) -> Units:
     )
     output = commitment.status * ranges.floor + segments.sum_by(unit, len(uncertain))
     # A variable for the sum costs a row, and pays only where many branch rows will use it.
-    large = len(grid.branches.names) > _MANY_BRANCHES
+    large = len(grid.branches.names) > _MANY_BRANCHES and not window.revisable
     units = Units(
         **vars(commitment),
         output=program.alias("Generator-p", output) if large else output,

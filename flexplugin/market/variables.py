@@ -64,6 +64,9 @@ VARIABLES = {
     "ancillary_price": ("time service", "$/MW/h", "Price of an ancillary service"),
     "ancillary_sold": ("time service seller", "MW", "Ancillary service sold"),
     "ancillary_shortage": ("time service", "MW", "Requirement not met"),
+    "operating_reserve": ("time speed seller", "MW", "Spare capacity on line, and able to start"),
+    "operating_reserve_price": ("time speed", "$/MW/h", "Price of operating reserve"),
+    "lolp": ("time", "1", "Loss-of-load probability over the next hour"),
     "virtual_p": ("time bid", "MW", "Virtual supply cleared; negative for virtual demand"),
 }
 

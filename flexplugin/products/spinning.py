@@ -9,6 +9,7 @@ from flexplugin.errors import InputError
 from flexplugin.grid.grid import Grid
 from flexplugin.market.headroom import Claim
 from flexplugin.market.market import Market, Outcome, Reader
+from flexplugin.market.trajectories import beyond_trajectories
 from flexplugin.market.variables import dataset
 from flexplugin.products.inputs import aligned
 from flexplugin.solving.expression import Expr
@@ -65,5 +66,10 @@ def _share_ramp(market: Market, held: Expr) -> None:
         + units.start * np.minimum(generators.start_limit, ceiling)
         - units.stop * np.nan_to_num(was_floor)
     )
+    every = np.arange(floor.shape[1])
+    barred = beyond_trajectories(market.window, units, ceiling, ceiling - floor, every, stops=False)
+    over = units.output + held + barred - units.status * ceiling
+    over = over + units.start * (ceiling - generators.start_limit).clip(0)
+    market.program.constrain("spinning-start", over, upper=0, where=binds & (barred.terms > 0))
     rise = units.output - units.output.previous(np.nan_to_num(before))
     market.program.constrain("spinning-ramp", rise + held - most, upper=0, where=binds)

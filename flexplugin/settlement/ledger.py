@@ -11,6 +11,7 @@ ITEMS = (
     "real_time_energy",
     "virtual_bids",
     "ancillary",
+    "operating_reserve",
     "option_premium",
     "option_payoff",
     "reserve",

@@ -32,7 +32,9 @@ def make_whole(ledger: Ledger, costs: Floats) -> None:
     if "outage" in ledger.real_time:  # a unit bears the loss from its own failure
         eligible = eligible & ~ledger.real_time["outage"].values.any(axis=0)
     units = ledger.participants["Generator"][eligible]
-    earned = ledger.received("day_ahead_energy", "real_time_energy", "ancillary")
+    earned = ledger.received(
+        "day_ahead_energy", "real_time_energy", "ancillary", "operating_reserve"
+    )
     loss = (costs - earned)[units].clip(0)
     ledger.pay("make_whole", units, loss)
     taken = served(ledger.grid, ledger.real_time).clip(0).sum(axis=0, keepdims=True)

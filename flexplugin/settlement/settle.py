@@ -16,6 +16,7 @@ from flexplugin.settlement.participants import OPERATOR, Participants
 from flexplugin.settlement.prices import with_price_parts
 from flexplugin.settlement.profit import make_whole, own_costs
 from flexplugin.settlement.reserves import settle_ancillary, settle_reserve
+from flexplugin.settlement.scarcity import settle_operating_reserve
 from flexplugin.simulation.day import Day
 from flexplugin.study.settings import Settings
 
@@ -64,6 +65,8 @@ def _settle_products(ledger: Ledger) -> None:
             rule(ledger)
         if f"{product}_imbalance" in ledger.day_ahead:
             settle_delivery(ledger, product)
+    if "operating_reserve" in ledger.real_time:
+        settle_operating_reserve(ledger)
 
 
 def _totals(ledger: Ledger) -> dict[str, float]:

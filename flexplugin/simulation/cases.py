@@ -11,7 +11,9 @@ from flexplugin.market.window import Prices
 from flexplugin.products.ancillary import SERVICES, AncillaryServices
 from flexplugin.products.options import FlexibilityOptions
 from flexplugin.products.reserve import ImbalanceReserve
+from flexplugin.products.scarcity import OperatingReserve
 from flexplugin.products.virtual import VirtualBids
+from flexplugin.simulation.inputs import DayInputs
 from flexplugin.solving.solvers import Effort
 from flexplugin.study.settings import Flexibility, Penalties, Settings, Solver
 
@@ -23,10 +25,9 @@ class Case:
     foresight: bool = False
     hedge: Callable[[PoolLevels, Flexibility], MarketProduct] | None = None
 
-    def day_ahead_products(
-        self, settings: Settings, levels: PoolLevels | None
-    ) -> list[MarketProduct]:
-        products: list[MarketProduct] = [*ancillary(settings)]
+    def day_ahead_products(self, inputs: DayInputs) -> list[MarketProduct]:
+        settings, levels = inputs.settings, inputs.levels
+        products: list[MarketProduct] = [*ancillary(settings), *co_optimised(inputs)]
         if self.hedge and levels is not None and len(levels.pools):
             products.append(self.hedge(levels, settings.flexibility))
         if settings.virtual_bids:
@@ -70,6 +71,19 @@ def ancillary(settings: Settings) -> list[AncillaryServices]:
     """The product that every stage of every case holds, if the study asks for it."""
     keys = settings.ancillary.model_dump()
     return [AncillaryServices(**keys)] if any(keys[service] for service in SERVICES) else []
+
+
+def operating_reserve(inputs: DayInputs) -> list[OperatingReserve]:
+    if inputs.reserve_error is None:
+        return []
+    rules, lost_load = inputs.settings.scarcity, inputs.settings.penalties.lost_load
+    bought = rules.mode == "co-optimised"
+    return [OperatingReserve(lost_load, rules.minimum_contingency, inputs.reserve_error, bought)]
+
+
+def co_optimised(inputs: DayInputs) -> list[OperatingReserve]:
+    """An adder changes no decision, so only dispatch takes it."""
+    return [product for product in operating_reserve(inputs) if product.co_optimised]
 
 
 def prices(penalties: Penalties) -> Prices:

@@ -12,7 +12,7 @@ from flexplugin.grid.state import State
 from flexplugin.market.clearing import Clearing
 from flexplugin.market.transmission import Watch
 from flexplugin.market.window import Window
-from flexplugin.simulation.cases import HOUR, ancillary, effort, prices
+from flexplugin.simulation.cases import HOUR, ancillary, co_optimised, effort, prices
 from flexplugin.simulation.day_ahead import Schedule
 from flexplugin.simulation.envelope import can_run, derated, steps_until, within_envelope
 from flexplugin.simulation.inputs import DayInputs
@@ -80,13 +80,14 @@ class Committer:
             may_stop=self._may_stop[coarse],
             target=self._schedule.storage.at(ends),
         )
-        clearing = Clearing(window, self._services, prices(settings.penalties), self._watch)
+        products = [*self._services, *co_optimised(inputs)]
+        clearing = Clearing(window, products, prices(settings.penalties), self._watch)
         solution = clearing.solve(
             replace(effort(settings.solver), binding=inputs.per_hour // self._steps)
         )
         step = np.arange(stop - now) // self._steps
         binding = step[: min(inputs.per_hour, inputs.steps - now)]
-        for read in clearing.readers:
+        for read in clearing.readers[: len(self._services)]:
             held = read(clearing.outcome(solution)).isel(time=binding)
             # Reserve is there to be used while units start. What counts as short is what stays so.
             held["ancillary_shortage"][:] = held["ancillary_shortage"].min("time")

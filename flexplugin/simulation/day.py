@@ -10,6 +10,8 @@ from flexplugin.arrays import Floats
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
 from flexplugin.market.variables import dataset, labels
+from flexplugin.products.ancillary import SERVICES
+from flexplugin.products.scarcity import SPEEDS
 from flexplugin.simulation.cases import CASES, WARM_UP
 from flexplugin.simulation.commitment import Committer
 from flexplugin.simulation.costs import (
@@ -66,9 +68,9 @@ def operate_day(inputs: DayInputs, case: str, plan: Plan, initial: State) -> Day
     happened = {name: np.array([step[name] for step in intervals]) for name in intervals[0]}
     if inputs.out is not None:
         happened["outage"] = out[: inputs.steps].astype(np.int8)
-    coords = labels(grid) | {"kind": list(PRODUCTION + PENALTIES)}
+    coords = labels(grid) | {"kind": PRODUCTION + PENALTIES, "seller": grid.resources[grid.sellers]}
+    coords |= {"service": list(SERVICES), "speed": SPEEDS}
     if committer.held:
-        coords |= {name: committer.held[0][name].values for name in ("service", "seller")}
         for variable in ("ancillary_sold", "ancillary_shortage"):
             happened[variable] = np.concatenate([hour[variable].values for hour in committer.held])
     by_time = realised_costs(grid, inputs.settings, initial, happened)

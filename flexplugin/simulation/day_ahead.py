@@ -42,7 +42,7 @@ def clear_day_ahead(
         target=refill if cyclic.any() else None,
         free_start=free_start,
     )
-    clearing = Clearing(window, case.day_ahead_products(settings, inputs.levels), penalties)
+    clearing = Clearing(window, case.day_ahead_products(inputs), penalties)
     # A warm-up's cost is not reported, so its gap needs no proof.
     binding = math.ceil(inputs.steps / inputs.per_hour) if free_start else None
     solution = clearing.solve(replace(effort(settings.solver), binding=binding))

@@ -11,7 +11,8 @@ from flexplugin.grid.state import State
 from flexplugin.market.clearing import Clearing
 from flexplugin.market.transmission import Watch
 from flexplugin.market.window import Window
-from flexplugin.simulation.cases import effort, prices
+from flexplugin.products.scarcity import Reserves
+from flexplugin.simulation.cases import effort, operating_reserve, prices
 from flexplugin.simulation.day_ahead import Schedule
 from flexplugin.simulation.envelope import derated, within_envelope
 from flexplugin.simulation.inputs import DayInputs
@@ -48,7 +49,9 @@ class Dispatcher:
             revisable=True,
         )
         settings = inputs.settings
-        clearing = Clearing(window, [], prices(settings.penalties), self._watch)
+        clearing = Clearing(
+            window, operating_reserve(inputs), prices(settings.penalties), self._watch
+        )
         rolling = Rolling(clearing.program, clearing.closing_rows, effort(settings.solver))
         for step in range(last - first):
             stop = min(step + self._window, end - first)
@@ -85,8 +88,23 @@ class Dispatcher:
             "shed": transmission.shed.used(solution, now)[0],
             "over_generation": transmission.spilled.used(solution, now)[0],
         }
+        for reserves in clearing.readers:
+            assert isinstance(reserves, Reserves)
+            interval |= _scarcity(
+                reserves, solution, step, interval["lmp"], transmission.load[step]
+            )
         # Copies, so that a step does not keep its whole window alive.
         return {name: values.copy() for name, values in interval.items()}
+
+
+def _scarcity(
+    reserves: Reserves, solution: Solution, step: int, lmp: Floats, load: Floats
+) -> Interval:
+    """A co-optimised price of reserve is in the energy price already. An adder is put on top."""
+    system = np.average(lmp, weights=load.clip(1e-9))
+    found = {name: values[step] for name, values in reserves.at(solution, system).items()}
+    adder = found["operating_reserve_price"][0] if reserves.rows is None else 0
+    return found | {"lmp": lmp + adder}
 
 
 def _solve(clearing: Clearing, rolling: Rolling, start: int, stop: int) -> Solution:

@@ -36,8 +36,8 @@ def derated(grid: Grid, state: State, status: Bools) -> tuple[Grid, State]:
     stays_on = on[1:] & on[:-1]
     grid = grid.with_generators(
         p_min=np.where(on, least, units.p_min),  # held on through an outage of part of an hour
-        ramp_up=_allowing(units.ramp_up, np.diff(lowest, axis=0) * stays_on, grid.step),
-        ramp_down=_allowing(units.ramp_down, -np.diff(highest, axis=0) * stays_on, grid.step),
+        leeway_up=_beyond(units.ramp_up, np.diff(lowest, axis=0) * stays_on, grid.step),
+        leeway_down=_beyond(units.ramp_down, -np.diff(highest, axis=0) * stays_on, grid.step),
     )
     # An outage ends the minimum up time, which would otherwise call the unit back after it.
     cut_short = units.min_up - status.argmin(axis=0) * grid.step
@@ -56,11 +56,10 @@ def steps_until(event: Bools) -> Floats:
     return np.minimum.accumulate(np.where(event, step, np.inf)[::-1], axis=0)[::-1] - step
 
 
-def _allowing(ramp: Floats, move: Floats, hours: float) -> Floats:
-    """The ramp limit, raised where `move` MW, into each step after the first, is beyond it."""
-    move = np.pad(move, ((1, 0), (0, 0)))
-    beyond = move > ramp * hours + _TOLERANCE
-    return np.where(beyond, move / hours, ramp) if beyond.any() else ramp
+def _beyond(ramp: Floats, move: Floats, hours: float) -> Floats:
+    """By how much `move` MW, into each step after the first, is beyond the ramp limit."""
+    excess = np.pad(move, ((1, 0), (0, 0))) / hours - ramp
+    return np.where(excess * hours > _TOLERANCE, excess, 0)
 
 
 def _envelope(grid: Grid, status: Bools) -> tuple[Floats, Floats]:
@@ -75,8 +74,8 @@ def _envelope(grid: Grid, status: Bools) -> tuple[Floats, Floats]:
         grid.full(np.minimum(ramp * grid.step, widest)) for ramp in (units.ramp_down, units.ramp_up)
     )
     # Where the bounds themselves jump, no unit need move further ahead of the jump than they do.
-    down = _allowing(down, p_min[:-1] - last[1:], 1)
-    up = _allowing(up, p_min[1:] - p_max[:-1], 1)
+    down = down + _beyond(down, p_min[:-1] - last[1:], 1)
+    up = up + _beyond(up, p_min[1:] - p_max[:-1], 1)
     highest = np.maximum(_reachable(np.where(status, last, np.inf), down), p_min)
     lowest = np.minimum(-_reachable(np.where(status, -p_min, np.inf), up), highest)
     return (

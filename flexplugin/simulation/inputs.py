@@ -5,6 +5,7 @@ from datetime import date
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from flexplugin.arrays import Bools, Floats, Ints
 from flexplugin.forecasts.outlook import Outlook
@@ -24,6 +25,7 @@ class DayInputs:
     levels: PoolLevels | None
     drawn: bool = False  # its actuals do not follow on from those of the day before
     out: Bools | None = None  # (time, unit): on forced outage, from the step before the first
+    reserve_error: pd.DataFrame | None = None  # for scarcity pricing
 
     @property
     def per_hour(self) -> int:

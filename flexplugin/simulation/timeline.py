@@ -21,6 +21,7 @@ from flexplugin.market.security import secured
 from flexplugin.simulation.cases import HOUR
 from flexplugin.simulation.inputs import DayInputs, with_available
 from flexplugin.simulation.outages import read_outages
+from flexplugin.simulation.reserve_error import ReserveError
 from flexplugin.study.study import Study
 
 DAY = timedelta(days=1)
@@ -40,7 +41,7 @@ class Timeline:
         self.initial = _with_cyclic_energy(initial_state(study.network, grid), grid)
         self.grid = _for_simulation(grid, self.forecasts.members, settings.real_time.fast_start)
         self.span = self._span()
-        self._outages = None
+        self._reserve_error, self._outages = ReserveError(settings.scarcity, self.forecasts), None
         if settings.forced_outages:
             has_series = grid.generators.names.isin(self._members("Generator"))
             self._outages = read_outages(study.network, grid, has_series, settings.seed)
@@ -95,8 +96,9 @@ class Timeline:
             grid = with_available(grid, generators[certain], available)
         # Products are traded by the hour, and the data may end sooner than that.
         levels = self._levels(start, end, last) if with_levels and last - start >= HOUR else None
-        steps, out = (end - start) // step, self._out(outlook.times)
-        return DayInputs(day, self.settings, grid, steps, outlook, levels, out=out)
+        inputs = DayInputs(day, self.settings, grid, (end - start) // step, outlook, levels)
+        times = outlook.times
+        return replace(inputs, out=self._out(times), reserve_error=self._reserve_error.at(times))
 
     def draws(self, day: date) -> Callable[[int], Floats]:
         """From a draw's number to other actuals for that day's outlook."""

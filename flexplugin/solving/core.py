@@ -104,6 +104,8 @@ class Core:
         cost, own = self._program.cost[self._columns], self._own(bounds)
         if self._highs is None or len(self._rows) > before * _AFRESH + 1000:
             self._highs = Highs(matrix, cost, own, self._seed)
+            if not self._program.integer.any():  # all in MW, so scaling only costs iterations
+                self._highs.unscale()
         else:
             self._highs.extend(matrix, cost, own)
         return self._highs

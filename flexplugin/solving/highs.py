@@ -45,6 +45,9 @@ class Highs:
         if status == highspy.HighsStatus.kError:
             raise SolveError("HiGHS refused the model: a cost or a bound is out of its range.")
 
+    def unscale(self) -> None:
+        self._set(simplex_scale_strategy=0)
+
     def extend(self, matrix: sparse.csr_array, cost: Floats, bounds: Bounds) -> None:
         """Add the columns and rows by which `matrix` is larger than the model."""
         columns, rows = len(self._bounds.lower), len(self._bounds.row_lower)

@@ -20,6 +20,7 @@ from flexplugin.readers.names import suggestion
 from flexplugin.readers.spelling import TimeZone
 from flexplugin.study.durations import Duration, write_duration
 from flexplugin.study.hedges import Contract, Right, rows
+from flexplugin.study.scarcity import Scarcity
 from flexplugin.study.section import Section
 
 CASES = ("perfect", "bau", "reserve", "fa")
@@ -157,6 +158,7 @@ class Settings(Section):
     solver: Solver = Solver()
     flexibility: Flexibility = Flexibility()
     ancillary: Ancillary = Ancillary()
+    scarcity: Scarcity = Scarcity()
     virtual_bids: tuple[VirtualBid, ...] = ()
     traders: tuple[str, ...] = ()  # parties to hedges that own no component
     contracts: tuple[Contract, ...] = ()

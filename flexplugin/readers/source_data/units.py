@@ -90,7 +90,9 @@ def _commitment(table: Table, notes: list[str]) -> pd.DataFrame:
     }
     if absent := [column for column in START_COLUMNS if column not in table]:
         notes.append(f"gen.csv has no {listed(absent)}, so starts may cost too little.")
-    return pd.DataFrame({**limits, **running_costs(table, notes), **start_costs(table), **_outages(table)})
+    return pd.DataFrame(
+        {**limits, **running_costs(table, notes), **start_costs(table), **_outages(table)}
+    )
 
 
 def _outages(table: Table) -> dict[str, pd.Series]:
