@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from flexplugin.api.procurement import two_stage_procurement
     from flexplugin.api.rights import CongestionRights
     from flexplugin.api.simulator import characteristic_days, simulate
+    from flexplugin.der.scores import DERScores
+    from flexplugin.der.synthetic import synthetic_der_events
     from flexplugin.designs.comparison import compare_designs
     from flexplugin.designs.tree import ScenarioTree
     from flexplugin.errors import FlexpluginWarning, InputError, SolveError
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = [
     "AncillaryServices",
     "CongestionRights",
+    "DERScores",
     "FlexibilityOptions",
     "FlexpluginWarning",
     "ImbalanceReserve",
@@ -41,6 +44,7 @@ __all__ = [
     "extend",
     "open_results",
     "simulate",
+    "synthetic_der_events",
     "two_stage_procurement",
 ]
 
@@ -51,6 +55,8 @@ _MODULES = {
     "api.procurement": ("two_stage_procurement",),
     "api.rights": ("CongestionRights",),
     "api.simulator": ("characteristic_days", "simulate"),
+    "der.scores": ("DERScores",),
+    "der.synthetic": ("synthetic_der_events",),
     "designs.comparison": ("compare_designs",),
     "designs.tree": ("ScenarioTree",),
     "errors": ("FlexpluginWarning", "InputError", "SolveError"),

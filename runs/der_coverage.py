@@ -9,8 +9,7 @@ import sys
 import numpy as np
 import pandas as pd
 
-from flexplugin.der.scores import DERScores
-from flexplugin.der.synthetic import synthetic_der_events
+import flexplugin as fp
 
 first = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
 seeds = int(sys.argv[2]) if len(sys.argv) > 2 else 20
@@ -19,7 +18,7 @@ SPLIT = pd.Timestamp("2021-01-01")
 
 def years(seed: int, correlated: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Past events, and the MW delivered in later ones by event and asset."""
-    events = synthetic_der_events(200, 6 * 1095, correlated=correlated, seed=seed)
+    events = fp.synthetic_der_events(200, 6 * 1095, correlated=correlated, seed=seed)
     later = events[events["time"] >= SPLIT]
     asked = later.groupby("time")["asked"].first()
     mw = later.pivot(index="time", columns="asset", values="delivered").mul(np.sign(asked), axis=0)
@@ -36,7 +35,7 @@ def met(
 
 def cases(seed: int) -> dict[str, pd.Series]:
     past, mw = years(seed, correlated=True)
-    scores, fleet = DERScores(past), mw.columns
+    scores, fleet = fp.DERScores(past), mw.columns
     up = scores.table.xs("up", level="direction")
     portfolios = {
         "all assets": fleet,
@@ -50,10 +49,10 @@ def cases(seed: int) -> dict[str, pd.Series]:
         "three months": past[past["time"] >= "2020-10-01"],
     }
     found = {name: met(scores, mw, assets) for name, assets in portfolios.items()}
-    found |= {name: met(DERScores(rows), mw, fleet) for name, rows in histories.items()}
+    found |= {name: met(fp.DERScores(rows), mw, fleet) for name, rows in histories.items()}
     found["correlation ignored"] = met(scores, mw, fleet, independent=True)
     past, mw = years(seed, correlated=False)
-    found["uncorrelated failures"] = met(DERScores(past), mw, fleet)
+    found["uncorrelated failures"] = met(fp.DERScores(past), mw, fleet)
     return found
 
 

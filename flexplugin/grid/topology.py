@@ -65,7 +65,7 @@ class Topology:
         even = Topology(len(self.island), *self._ends, np.ones(len(self.susceptance)))
         trials = np.random.default_rng(0).normal(size=(8, len(self.susceptance)))
         looping = trials - even.flows(trials @ self.incidence)
-        return (abs(looping) < 1e-6).all(axis=0)
+        return np.abs(looping).max(axis=0) < 1e-6
 
     def __getstate__(self) -> dict[str, Any]:
         # The factorisation cannot be pickled, and is quick to redo.

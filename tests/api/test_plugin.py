@@ -94,7 +94,7 @@ def test_bad_calls(call, message):
         call(one_bus([10, 20, 30], a=unit(1)))
 
 
-@pytest.mark.parametrize("page", ["products.md", "model.md"])
+@pytest.mark.parametrize("page", ["products.md", "model.md", "der.md"])
 def test_the_manuals_examples_run(page):
     text = (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
     examples = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
