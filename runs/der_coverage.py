@@ -27,7 +27,7 @@ def years(seed: int, correlated: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def met(
-    scores: DERScores, mw: pd.DataFrame, assets: pd.Index, independent: bool = False
+    scores: fp.DERScores, mw: pd.DataFrame, assets: pd.Index, independent: bool = False
 ) -> pd.Series:
     promised = scores.dependable(0.9, assets=assets, independent=independent)["dependable"]
     return mw[assets].sum(axis=1) >= promised.reindex(mw.index)
