@@ -5,6 +5,7 @@ import pandas as pd
 
 from flexplugin.arrays import Floats
 from flexplugin.errors import InputError, listed
+from flexplugin.forecasts.intraday import issue_step
 from flexplugin.forecasts.profile import Profile
 
 TOLERANCE = 1e-3  # MW
@@ -24,6 +25,8 @@ def check_profile(profile: Profile) -> None:
         _check_percentiles(profile)
     if profile.error is not None and not (profile.forecast is None and profile.percentiles is None):
         raise InputError(f"'{name}' has both a forecast and an error to draw one. Keep only one.")
+    if profile.intraday is not None:
+        _check_intraday(profile, profile.intraday)
     if profile.uncertain:
         _check_bounds(profile)
 
@@ -93,6 +96,26 @@ def _check_percentiles(profile: Profile) -> None:
         raise InputError(f"The {what} show no spread. Give at least two.")
     if stated.max() <= 1:
         raise InputError(f"The {what} look like fractions: {listed(stated)}. Give them in 0..100.")
+
+
+def _check_intraday(profile: Profile, table: pd.DataFrame) -> None:
+    what, index, columns = (
+        f"intra-day forecasts of '{profile.name}'",
+        table.index,
+        profile.actual.columns,
+    )
+    if not profile.uncertain:
+        raise InputError(f"The {what} need a day-ahead forecast to update.")
+    levels = [index.get_level_values(level) for level in range(index.nlevels)]
+    dated = all(isinstance(level, pd.DatetimeIndex) and level.tz is None for level in levels)
+    if len(levels) != 2 or not dated or index.empty or not index.is_monotonic_increasing:
+        raise InputError(f"The {what} need a sorted index of issues and times, both in UTC.")
+    issues, times = levels
+    uneven = (issues[1:] == issues[:-1]) & (times[1:] - times[:-1] != issue_step(index))
+    if uneven.any() or index.has_duplicates:
+        raise InputError(f"The {what} must rise in equal steps within each issue.")
+    _check_columns(what, table.columns[table.columns.isin(columns)], columns)
+    _check_finite(what, table[columns].to_numpy(float), times, columns)
 
 
 def _check_bounds(profile: Profile) -> None:

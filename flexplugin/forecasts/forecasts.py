@@ -13,6 +13,7 @@ from flexplugin.errors import InputError, listed
 from flexplugin.forecasts.distributions import Distribution, Record, distribution
 from flexplugin.forecasts.fading import LEADS
 from flexplugin.forecasts.history import History
+from flexplugin.forecasts.intraday import Issue
 from flexplugin.forecasts.outcomes import outcome
 from flexplugin.forecasts.outlook import Outlook
 from flexplugin.forecasts.percentiles import checked_percentiles, midpoint_probabilities
@@ -77,6 +78,7 @@ class Forecasts:
             fading,
             self._capacity,
             self._solar,
+            () if perfect else self._issues(grid),
         )
 
     def levels(self, start: pd.Timestamp, end: pd.Timestamp, pools: pd.Series) -> PoolLevels:
@@ -152,6 +154,13 @@ class Forecasts:
     def _distributions(self, window: Grid) -> list[Distribution]:
         pairs = zip(self._sources, self._records, strict=True)
         return [distribution(source, record, window, self._seed) for source, record in pairs]
+
+    def _issues(self, window: Grid) -> tuple[Issue, ...]:
+        issues, offset = [], 0
+        for source in self._sources:
+            issues += source.intraday.within(window, offset) if source.intraday else []
+            offset += len(source.capacity)
+        return tuple(issues)
 
     def _shares(self, component: str) -> tuple[pd.Index, sparse.csr_array]:
         members = self._members[self._members["component"] == component]

@@ -1,12 +1,13 @@
 """What the operator expects of one window, day ahead and as it unfolds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from flexplugin.arrays import Bools, Floats
+from flexplugin.forecasts.intraday import Issue
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,21 @@ class Outlook:
     fading: Floats  # (lead in steps, column): the part of the present error that remains
     capacity: Floats  # by column
     solar: Bools  # by column
+    issues: tuple[Issue, ...] = ()  # intra-day forecasts, oldest first for each column
+
+    def foreseen(self) -> "Outlook":
+        """Every stage sees the actuals."""
+        return replace(self, central=self.actual, fading=np.zeros_like(self.fading), issues=())
+
+    def turning_out(self, actual: Floats) -> "Outlook":
+        """With other actuals. The intra-day forecasts go, as they foretell the real ones."""
+        return replace(self, actual=actual, issues=())
 
     def update(self, now: int, stop: int) -> Floats:
-        """The actual at `now`, then the forecast up to `stop`, moved by the error at `now`."""
+        """The actual at `now`, then up to `stop` the latest intra-day forecast issued by `now`.
+
+        Where there is none, it is the day-ahead forecast, moved by the error at `now`.
+        """
         if not 0 <= now < stop <= len(self.times):
             raise IndexError(f"Steps {now}..{stop} are not within 0..{len(self.times)}.")
         central = self.central[now:stop]
@@ -36,5 +49,9 @@ class Outlook:
         update = np.clip(
             central + error, np.minimum(central, 0), np.maximum(central, self.capacity)
         )
+        for known, first, values, columns in self.issues:
+            begin, end = max(first, now), min(first + len(values), stop)
+            if known <= now and begin < end:
+                update[begin - now : end - now, columns] = values[begin - first : end - first]
         update[0] = self.actual[now]
         return update

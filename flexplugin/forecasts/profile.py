@@ -25,6 +25,7 @@ class Profile:
     percentiles: xr.DataArray | None = None  # (time, percentile, column); percentile in 0..100
     error: float | None = None  # draw a forecast with this RMSE of the total, over capacity or peak
     interpolate: bool = False  # smooth between intervals, keeping each one's energy
+    intraday: pd.DataFrame | None = None  # by issue time, then time; each issue is gap-free
 
     @property
     def uncertain(self) -> bool:

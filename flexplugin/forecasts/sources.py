@@ -11,6 +11,7 @@ from flexplugin.arrays import Bools, Floats
 from flexplugin.errors import FlexpluginWarning, InputError
 from flexplugin.forecasts.checks import TOLERANCE, check_profile
 from flexplugin.forecasts.drawn import draw_forecast
+from flexplugin.forecasts.intraday import Intraday
 from flexplugin.forecasts.night import has_nights
 from flexplugin.forecasts.percentiles import interpolate, midpoint_probabilities, normal_scores
 from flexplugin.forecasts.profile import Profile
@@ -36,6 +37,7 @@ class Source:
     solar: Bools  # by column
     band: Band | None = None
     drawn: bool = False
+    intraday: Intraday | None = None
 
     @property
     def capacity(self) -> Floats:
@@ -63,7 +65,11 @@ def read_source(profile: Profile, percentiles: Floats, seed: int) -> Source:
     assert forecast is not None
     solar = has_nights(forecast.grid, forecast.values) & (profile.component == "Generator")
     actual, drawn = _bounded(profile, actual), profile.error is not None
-    return Source(profile.name, True, asked, actual, forecast, solar, band, drawn)
+    intraday = None
+    if profile.intraday is not None:
+        issues = profile.intraday[profile.actual.columns]
+        intraday = Intraday.of(issues, actual.capacity, profile.interpolate)
+    return Source(profile.name, True, asked, actual, forecast, solar, band, drawn, intraday)
 
 
 def common_span(sources: list[Source]) -> tuple[pd.Timestamp, pd.Timestamp]:

@@ -22,11 +22,22 @@ _CLEAR = ("%Y %m %d", "%Y%m%d", "%Y %b %d", *_NAMED)
 _ORDERED = {True: ("%d %m %Y", "%d %m %y"), False: ("%m %d %Y", "%m %d %y")}
 
 
+def is_stamp(text: str) -> bool:
+    """Whether the text is a date, with or without a time of day."""
+    found = _STAMP.fullmatch(text)
+    return bool(found and (_date(found["date"], True) or _date(found["date"], False)))
+
+
 def split_stamps(stamps: pd.Series) -> pd.DataFrame:
     """Each stamp's `date` as text, `clock` since midnight, `offset` from UTC and `repeated` flag.
 
     The date is missing where the stamp cannot be read, and the offset where it has none.
     """
+    codes, distinct = pd.factorize(stamps)  # a long table repeats each stamp many times
+    return _split(pd.Series(distinct, dtype=object)).iloc[codes].set_axis(stamps.index)
+
+
+def _split(stamps: pd.Series) -> pd.DataFrame:
     found = [_STAMP.fullmatch(stamp) for stamp in stamps]
     parts = pd.DataFrame(
         [stamp.groups() if stamp else (None,) * _STAMP.groups for stamp in found],

@@ -1,6 +1,8 @@
 """Read numbers with either decimal mark, and with thousands separators."""
 
 import re
+from decimal import Decimal
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -46,12 +48,16 @@ def decimal_mark(cells: np.ndarray, table: np.ndarray, delimiter: str | None) ->
 
 
 def _marks(cell: object) -> str:
-    """The decimal marks with which the cell is a number."""
+    """The decimal marks with which the cell is a number. One stored as a number shows none."""
+    if not isinstance(cell, str):
+        return ""
     text = str(cell).translate(_TYPESET).strip()
     return "".join(mark for mark, numeral in _NUMERAL.items() if numeral.fullmatch(text))
 
 
 def _value(cell: object, mark: str) -> float:
+    if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+        return float(cell)
     text = str(cell).translate(_TYPESET).strip()
     if not _NUMERAL[mark].fullmatch(text):
         return np.nan

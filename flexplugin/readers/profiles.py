@@ -12,11 +12,14 @@ from flexplugin.errors import InputError, listed
 from flexplugin.forecasts.profile import Profile
 from flexplugin.grid.attributes import column
 from flexplugin.readers.names import match, suggestion
+from flexplugin.readers.problems import Doubt, first_few, refuse
 
 Component = Literal["Load", "Generator"]
 
 _ROUNDING = 0.05  # MW
 _FAR_ABOVE_CAPACITY = 2  # no fleet is this far off its rating: the unit of measure is wrong
+_LARGE = 10  # MW; a component this large does not stay within 1 MW
+WHOLE_SYSTEM = "system"  # the group of all loads
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,19 @@ class Fleet:
         network = self.network
         return network.loads_t.p_set if self.component == "Load" else network.generators_t.p_max_pu
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether one column, whatever its header, stands for all the loads."""
+        return self.component == "Load" and self.group == WHOLE_SYSTEM not in self.table
+
     def labels(self) -> pd.Series:
         """The header that stands for each component."""
         table = self.table
         if self.group is None:
             return table.index.to_series()
-        if self.group in table:
+        if self.is_whole:
+            labels = pd.Series(WHOLE_SYSTEM, table.index)
+        elif self.group in table:
             labels = table[self.group]
         elif self.group == "zone":
             labels = table["bus"].map(column(self.network.buses, "Bus", "zone"))
@@ -63,19 +73,37 @@ class Fleet:
 
     def resolve(self, headers: pd.Index, name: str) -> dict[str, str]:
         """The label that each header stands for."""
+        found, faults = self._matched(headers, name)
+        refuse(faults)
+        return found
+
+    def _matched(self, headers: pd.Index, name: str) -> tuple[dict[str, str], list[str]]:
+        if self.is_whole:
+            if len(headers) > 1:
+                return {}, [f"{name} has {listed(headers)}. Choose the total with `columns`."]
+            return dict.fromkeys(headers, WHOLE_SYSTEM), []
         known = [label for label in self.labels().unique() if label]
         found = match(headers, known)
-        if unknown := [header for header in headers if header not in found]:
+
+        def message(header: str) -> str:
+            if not header:
+                return (
+                    f"{name} has a column with no name. Give it a header, or name the file's "
+                    f'only column like {{ "{next(iter(known), "wind")}" = "{name}" }}.'
+                )
             kind = f"the {self.group} of any" if self.group else "the name of any"
-            hint = suggestion(unknown[0], known) or f" The network has {listed(known) or 'none'}."
-            raise InputError(
-                f"{name}: column {listed(unknown)} is not {kind} {self.component}.{hint} "
+            hint = suggestion(header, known) or f" The network has {listed(known) or 'none'}."
+            return (
+                f"{name}: column '{header}' is not {kind} {self.component}.{hint} "
                 "To leave columns out, list the others in `columns`."
             )
+
+        unknown = [header for header in headers if header not in found]
+        faults = first_few(map(message, unknown), len(unknown), name, "unknown columns")
         if len(set(found.values())) < len(found):
             twice = pd.Series(found).loc[lambda labels: labels.duplicated(keep=False)]
-            raise InputError(f"{name}: columns {listed(twice.index)} are the same. Remove one.")
-        return found
+            return {}, [*faults, f"{name}: columns {listed(twice.index)} are the same. Remove one."]
+        return found, faults
 
     def members(self, columns: pd.Index) -> pd.DataFrame:
         """Each component's column, and its share of that column."""
@@ -100,28 +128,50 @@ class Fleet:
     def conform(self, values: pd.DataFrame, name: str) -> pd.DataFrame:
         """The table under the network's own labels, and within its generators' range."""
         level = values.columns.nlevels - 1
-        values = values.rename(
-            columns=self.resolve(values.columns.unique(level), name), level=level
+        found, faults = self._matched(values.columns.unique(level), name)
+        if faults:
+            values = values.loc[:, values.columns.get_level_values(level).isin(list(found))]
+        values = values.rename(columns=found, level=level)
+        columns = values.columns.get_level_values(level)
+        members = self.members(columns)
+        high = values.max().groupby(columns).max()
+        self._doubt_per_unit(
+            high, self.sizes()[members.index].groupby(members["column"]).sum(), name
         )
         if self.component == "Load":
+            refuse(faults)
             return values
-        columns = values.columns.get_level_values(level)
-        capacity = self.capacity(self.members(columns))[columns].to_numpy()
-        low, high = values.min().to_numpy(), values.max().to_numpy()
-        for at in np.flatnonzero(high > _FAR_ABOVE_CAPACITY * capacity)[:1]:
-            raise InputError(
-                f"{name}: '{columns[at]}' reaches {high[at]:g}, with a capacity of "
-                f"{capacity[at]:g} MW. Give the series in MW, or correct p_nom."
+        capacity = self.capacity(members)[high.index]
+
+        def message(column: str) -> str:
+            peak = values.loc[:, columns == column].max(axis=1).idxmax()
+            time = peak[-1] if isinstance(peak, tuple) else peak
+            when = f" at {time} UTC" if isinstance(time, pd.Timestamp) else ""
+            return (
+                f"{name}: '{column}' reaches {high[column]:g}{when}, with a capacity of "
+                f"{capacity[column]:g} MW. Give the series in MW, or correct p_nom."
             )
-        if 0 < high.max() <= 1 and capacity.min() >= 10:
-            self.notes.append(f"{name} never exceeds 1. It is read as MW, not per unit.")
-        excess = np.maximum(-low, high - capacity)
+
+        far = high.index[high > _FAR_ABOVE_CAPACITY * capacity]
+        refuse(faults + first_few(map(message, far), len(far), name, "columns above capacity"))
+        excess = np.maximum(-values.min().groupby(columns).min(), high - capacity)
         if (outside := excess > _ROUNDING).any():
-            self.notes.append(
-                f"{name}: {listed(columns[outside].unique(), 1)} went below zero or above "
+            doubt = (
+                f"{name}: {listed(excess.index[outside], 3)} went below zero or above "
                 f"capacity, by up to {excess.max():.1f} MW. Those values are clipped."
             )
-        return pd.DataFrame(values.to_numpy().clip(0, capacity), values.index, values.columns)
+            self.notes.append(Doubt(doubt))
+        clipped = values.to_numpy().clip(0, capacity[columns].to_numpy())
+        return pd.DataFrame(clipped, values.index, values.columns)
+
+    def _doubt_per_unit(self, high: pd.Series, sizes: pd.Series, name: str) -> None:
+        small = (high > 0) & (high <= 1) & (sizes[high.index] >= _LARGE)
+        if small.any():
+            doubt = (
+                f"{name}: {listed(high.index[small], 3)} never exceeds 1, which looks per unit. "
+                "It is read as MW."
+            )
+            self.notes.append(Doubt(doubt))
 
     def profile(
         self,
@@ -130,15 +180,19 @@ class Fleet:
         forecast: pd.DataFrame | None = None,
         error: float | None = None,
         interpolate: bool = False,
+        intraday: pd.DataFrame | None = None,
     ) -> Profile:
         """Join tables that conform to the fleet. The forecast may be one of percentiles."""
         percentiles = None
         if forecast is not None:
-            _check_pair(name, actual, forecast)
+            _check_pair(name, actual, forecast, "forecast")
             if forecast.columns.nlevels > 1:
                 forecast, percentiles = None, _as_array(forecast).sel(column=list(actual.columns))
             else:
                 forecast = forecast[actual.columns]
+        if intraday is not None:
+            _check_pair(name, actual, intraday, "intraday")
+            intraday = intraday[actual.columns].rename_axis(["issue", "time"])
         members = self.members(actual.columns)
         # A network's own p_max_pu may exceed 1.
         capacity = np.maximum(self.capacity(members)[actual.columns], actual.max())
@@ -152,19 +206,21 @@ class Fleet:
             percentiles,
             error,
             interpolate,
+            intraday,
         )
 
 
-def _check_pair(name: str, actual: pd.DataFrame, forecast: pd.DataFrame) -> None:
+def _check_pair(name: str, actual: pd.DataFrame, forecast: pd.DataFrame, role: str) -> None:
     if odd := list(actual.columns.symmetric_difference(forecast.columns.unique(-1))):
         raise InputError(
-            f"{name}: {listed(odd)} is in only one of actual and forecast. Give both the same "
+            f"{name}: {listed(odd)} is in only one of actual and {role}. Give both the same "
             "columns, or choose among them with `columns`."
         )
-    if actual.index[0] > forecast.index[-1] or forecast.index[0] > actual.index[-1]:
-        spans = [f"{t.index[0]:%Y-%m-%d} to {t.index[-1]:%Y-%m-%d}" for t in (actual, forecast)]
+    ours, theirs = actual.index, forecast.index.get_level_values(-1)
+    if ours[0] > theirs.max() or theirs.min() > ours[-1]:
+        spans = [f"{times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}" for times in (ours, theirs)]
         raise InputError(
-            f"{name}: the actuals ({spans[0]}) and the forecast ({spans[1]}) never overlap."
+            f"{name}: the actuals ({spans[0]}) and the {role} ({spans[1]}) never overlap."
         )
 
 

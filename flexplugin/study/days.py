@@ -6,6 +6,7 @@ from datetime import date, datetime, time, timedelta
 from numbers import Integral
 
 from flexplugin.errors import InputError
+from flexplugin.readers.limits import MOST_DAYS, require_at_most
 
 Days = None | int | tuple[int, int] | list[date]
 
@@ -13,6 +14,7 @@ _FORMS = (
     'Give dates like "2018-03-26", ranges like "2018-07-01/2018-07-07", '
     'or a number of characteristic days like 6 or "3x2".'
 )
+_FEWER = "Check the years, or split the study."
 
 
 def parse_days(value: object) -> Days:
@@ -35,7 +37,11 @@ def parse_days(value: object) -> Days:
     words = re.sub(r"\s*/\s*", "/", text).replace(",", " ").split()
     if not words:
         raise InputError(f"days is empty. {_FORMS}")
-    return sorted({day for word in words for day in _span(word)})
+    days: set[date] = set()
+    for word in words:
+        days.update(_span(word))
+        require_at_most("days", len(days), MOST_DAYS, "dates", _FEWER)
+    return sorted(days)
 
 
 def _spelled(item: object) -> str:
@@ -51,4 +57,6 @@ def _span(word: str) -> list[date]:
         raise InputError(f"days: '{word}' is not a date. {_FORMS}") from None
     if ends[-1] < ends[0]:
         raise InputError(f"days: the range '{word}' ends before it begins.")
-    return [ends[0] + timedelta(days=day) for day in range((ends[-1] - ends[0]).days + 1)]
+    count = (ends[-1] - ends[0]).days + 1
+    require_at_most(f"days: the range '{word}'", count, MOST_DAYS, "dates", _FEWER)
+    return [ends[0] + timedelta(days=day) for day in range(count)]

@@ -1,24 +1,24 @@
 """Turn a study's [[series]] entries into profiles."""
 
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import pandas as pd
 import pypsa
-import xarray as xr
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from flexplugin.errors import InputError, listed
 from flexplugin.forecasts.profile import Profile
+from flexplugin.readers.problems import Problems
 from flexplugin.readers.profiles import Component, Fleet
-from flexplugin.readers.series import check_regular, read_series
+from flexplugin.readers.rows import Request
+from flexplugin.readers.series import check_regular
 from flexplugin.readers.spelling import Spelling
 from flexplugin.study import snapshots
 from flexplugin.study.keys import checked
-from flexplugin.study.paths import resolve
+from flexplugin.study.tables import Reader, is_tables
 
 
 class Entry(Spelling):
@@ -29,6 +29,7 @@ class Entry(Spelling):
     columns: Annotated[list[str], Field(min_length=1)] | None = None
     actual: Any = None
     forecast: Any = None
+    intraday: Any = None
     error: Annotated[float, Field(ge=0, lt=1)] | None = None
     interpolate: bool = False
 
@@ -42,18 +43,19 @@ class Entry(Spelling):
     def _one_is_a_list(cls, columns: Any) -> Any:
         return [columns] if isinstance(columns, str) else columns
 
-    @field_validator("actual", "forecast")
+    @field_validator("actual", "forecast", "intraday")
     @classmethod
     def _is_a_table(cls, source: Any) -> Any:
-        kinds = str | os.PathLike | pd.DataFrame | pd.Series | xr.DataArray | None
-        if not isinstance(source, kinds):
-            raise ValueError("must be a path, a DataFrame or a DataArray.")
+        if source is not None and not is_tables(source):
+            raise ValueError("must be a path, a DataFrame or a DataArray, or several of them.")
         return source
 
     @model_validator(mode="after")
     def _one_forecast(self) -> Self:
         if self.forecast is not None and self.error is not None:
             raise ValueError("has both forecast and error. Keep one: error draws a forecast.")
+        if self.intraday is not None and self.forecast is None and self.error is None:
+            raise ValueError("has intraday, but no day-ahead forecast. Add forecast or error.")
         return self
 
 
@@ -66,15 +68,20 @@ class _Tables:
     fleet: Fleet
     actual: pd.DataFrame | None
     forecast: pd.DataFrame | None
+    intraday: pd.DataFrame | None
 
 
-def parse_entries(series: object, timezone: str) -> dict[str, Entry]:
-    """The checked entries, by the name that messages give them."""
+def parse_entries(series: object, problems: Problems) -> dict[str, Entry]:
+    """The sound entries, by the name that messages give them."""
     entries = [series] if isinstance(series, Mapping) else series
     if not isinstance(entries, list | tuple) or not all(isinstance(e, Mapping) for e in entries):
-        raise InputError("series must be a list of tables: [[series]] in a file, dicts in Python.")
+        problems.errors.append(
+            "series must be a list of tables: [[series]] in a file, dicts in Python."
+        )
+        return {}
     keyed = {f"series[{number}]": entry for number, entry in enumerate(entries, 1)}
-    return {key: checked(Entry, {"timezone": timezone, **e}, key) for key, e in keyed.items()}
+    parsed = {key: problems.attempt(checked, Entry, dict(e), key) for key, e in keyed.items()}
+    return {key: entry for key, entry in parsed.items() if entry is not None}
 
 
 def add_profiles(
@@ -82,54 +89,67 @@ def add_profiles(
     profiles: Sequence[Profile],
     entries: Mapping[str, Entry],
     folder: Path,
+    timezone: str,
     dated: bool,
-) -> tuple[list[Profile], list[str]]:
-    """The system's profiles and the entries', with notes. Dates the network if it needs it."""
-    notes: list[str] = []
-    read = [_read(key, entry, network, folder, notes) for key, entry in entries.items()]
+    problems: Problems,
+) -> list[Profile]:
+    """The system's profiles, and those of the sound entries. Dates the network if it needs it."""
+    tried = [
+        problems.attempt(_read, key, entry, network, folder, timezone, problems)
+        for key, entry in entries.items()
+    ]
+    read = [item for item in tried if item is not None]
     tables = [table for item in read for table in (item.actual, item.forecast) if table is not None]
     times = [table.index for table in (*tables, *(profile.actual for profile in profiles))]
     if not dated and snapshots.has_series(network):
-        notes.append(snapshots.date_snapshots(network, times))
+        note = (
+            None if problems.errors else problems.attempt(snapshots.date_snapshots, network, times)
+        )
+        problems.notes += [note] if note else []
+        read = read if note else [item for item in read if item.actual is not None]
     profiles = list(profiles)
     for item in read:
-        profile = _profile(item, times)
-        _check_new(item.key, profile, profiles)
-        profiles.append(replace(profile, name=_unused(profile.name, (p.name for p in profiles))))
-    return profiles, notes + _uncovered(network, profiles)
+        if profile := problems.attempt(_profile, item, times):
+            problems.errors += _covered_twice(item.key, profile, profiles)
+            name = _unused(profile.name, (other.name for other in profiles))
+            profiles.append(replace(profile, name=name))
+    if not problems.errors:
+        problems.notes += _uncovered(network, profiles)
+    return profiles
 
 
 def _read(
-    key: str, entry: Entry, network: pypsa.Network, folder: Path, notes: list[str]
-) -> _Tables:
-    fleet = Fleet(network, entry.component, entry.group, notes)
-
-    def table(role: str, source: Any) -> pd.DataFrame | None:
-        if source is None:
-            return None
-        name = f"{key}.{role}"
-        if isinstance(source, str | os.PathLike):
-            source = resolve(source, folder)
-            name = source.name
-        return fleet.conform(read_series(source, entry, name, entry.columns), name)
-
-    actual = table("actual", entry.actual)
-    if actual is not None and actual.columns.nlevels > 1:
-        raise InputError(f"{key}.actual has percentiles. Only a forecast can.")
-    return _Tables(key, entry, fleet, actual, table("forecast", entry.forecast))
+    key: str, entry: Entry, network: pypsa.Network, folder: Path, timezone: str, problems: Problems
+) -> _Tables | None:
+    fleet = Fleet(network, entry.component, entry.group, problems.notes)
+    assumed = "timezone" not in entry.model_fields_set
+    spelling = entry.model_copy(update={"timezone": timezone}) if assumed else entry
+    request = Request(spelling, key, entry.columns, fleet.labels().unique(), assumed, problems)
+    reader, before = Reader(fleet, request, folder, timezone), len(problems.errors)
+    actual = None if entry.actual is None else reader.read("actual", entry.actual)
+    only = actual.columns[0] if actual is not None and actual.shape[1] == 1 else None
+    if actual is None and entry.actual is not None and not fleet.is_whole:
+        # The largest will do, to find the other tables' faults.
+        only = fleet.sizes().groupby(fleet.labels()).sum().nlargest(1).index.max()
+    forecast = None if entry.forecast is None else reader.read("forecast", entry.forecast, only)
+    intraday = None if entry.intraday is None else reader.read("intraday", entry.intraday, only)
+    sound = len(problems.errors) == before
+    return _Tables(key, entry, fleet, actual, forecast, intraday) if sound else None
 
 
 def _profile(item: _Tables, times: Sequence[pd.DatetimeIndex]) -> Profile:
     entry, fleet, actual = item.entry, item.fleet, item.actual
     if actual is None:
         actual = _own_series(item, times)
-        if item.forecast is None:
+        if item.forecast is None and item.intraday is None:
             fleet = replace(fleet, group=None)  # each component can keep its own shape
         else:
             actual = (
                 actual.T.groupby(fleet.labels()[actual.columns]).sum().T.rename_axis(columns=None)
             )
-    profile = fleet.profile(item.key, actual, item.forecast, entry.error, entry.interpolate)
+    profile = fleet.profile(
+        item.key, actual, item.forecast, entry.error, entry.interpolate, item.intraday
+    )
     profile = replace(profile, name=_name(fleet, profile))
     if fleet.group and fleet.component == "Generator" and len(profile.members) > actual.shape[1]:
         fleet.notes.append(
@@ -166,8 +186,9 @@ def _own_series(item: _Tables, times: Sequence[pd.DatetimeIndex]) -> pd.DataFram
 
 def _own_names(item: _Tables) -> pd.Index:
     fleet, labels = item.fleet, item.fleet.labels()
-    if item.forecast is not None:
-        return labels.index[labels.isin(item.forecast.columns.unique(-1))]
+    for table in (item.forecast, item.intraday):
+        if table is not None:
+            return labels.index[labels.isin(table.columns.unique(-1))]
     if item.entry.columns:
         chosen = fleet.resolve(pd.Index(item.entry.columns), f"{item.key}.columns")
         return labels.index[labels.isin(list(chosen.values()))]
@@ -196,11 +217,11 @@ def _unused(name: str, taken: Iterable[str]) -> str:
     return next(candidate for candidate in (name, *numbered) if candidate not in taken)
 
 
-def _check_new(key: str, profile: Profile, others: Iterable[Profile]) -> None:
+def _covered_twice(key: str, profile: Profile, others: Iterable[Profile]) -> Iterator[str]:
     for other in others:
         twice = profile.members.index.intersection(other.members.index)
         if other.component == profile.component and not twice.empty:
-            raise InputError(
+            yield (
                 f"{key}: {profile.component} {listed(twice)} is already covered by the series "
                 f"'{other.name}'. Keep it in only one, with `columns` if need be."
             )

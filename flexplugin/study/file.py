@@ -6,11 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from flexplugin.errors import InputError
-from flexplugin.readers.files import read_text
+from flexplugin.readers.files import first_bytes, read_text
+from flexplugin.readers.limits import MOST_STUDY_BYTES, require_at_most
 from flexplugin.readers.names import suggestion
 
 
 def read_keys(path: Path) -> dict[str, Any]:
+    first_bytes(path)
+    mend = "Name the study's .toml file, and keep data in files of their own."
+    require_at_most(path, path.stat().st_size, MOST_STUDY_BYTES, "bytes", mend)
     text = read_text(path)
     try:
         keys = tomllib.loads(text)
@@ -39,4 +43,4 @@ def _advice(text: str, error: tomllib.TOMLDecodeError) -> str:
         r"=\s*[\w./-]*[A-Za-z]": 'Put text in quotation marks, like "5min".',
     }
     mend = next((mend for slip, mend in slips.items() if re.search(slip, line)), "")
-    return f"\n    {line.strip()[:100]}\n{mend}".rstrip()
+    return f"\n    {line.strip()[:100]}\n    {mend}".rstrip()

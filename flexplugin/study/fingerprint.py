@@ -68,6 +68,9 @@ def _profile_parts(profile: Profile) -> Iterator[Any]:
     if profile.percentiles is not None:
         cube = profile.percentiles.sel(column=list(columns)).transpose("time", "percentile", ...)
         yield from (cube["time"], cube["percentile"], cube)
+    if profile.intraday is not None:
+        index = profile.intraday.index
+        yield from ("intraday", *map(index.get_level_values, (0, 1)), profile.intraday[columns])
 
 
 def _encode(part: Any) -> bytes:

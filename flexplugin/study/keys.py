@@ -10,7 +10,7 @@ from flexplugin.readers.names import suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_MOST_PROBLEMS = 8
+_MOST_PROBLEMS = 50
 _KINDS = {"model_type": "a table of keys", "tuple_type": "a list", "list_type": "a list"}
 
 

@@ -20,6 +20,8 @@ from flexplugin.study.study import Study
 __all__ = ["fingerprint", "read_inputs", "write_inputs"]
 
 _FORMAT_VERSION = 1
+_INTRADAY_KEYS = ("issue_time", "intraday_time")
+_TABLES = ("actual", "forecast", "percentiles", "intraday")
 _COMPRESSION = {"zlib": True, "complevel": 1, "shuffle": False}
 
 
@@ -34,7 +36,7 @@ def write_inputs(study: Study, folder: str | os.PathLike[str]) -> None:
         _storable(study.network).export_to_netcdf(folder / "network.nc")
     for number, profile in enumerate(study.profiles, 1):
         data = _to_dataset(profile)
-        tables = [name for name in ("actual", "forecast", "percentiles") if name in data]
+        tables = [name for name in _TABLES if name in data]
         data.to_netcdf(folder / f"series-{number}.nc", encoding=dict.fromkeys(tables, _COMPRESSION))
     description = {
         "format_version": _FORMAT_VERSION,
@@ -121,7 +123,7 @@ def _to_dataset(profile: Profile) -> xr.Dataset:
         "member_column": ("member", profile.members["column"].to_numpy(object)),
         "share": ("member", profile.members["share"].to_numpy()),
     }
-    coords = {
+    coords: dict[str, Any] = {
         "time": profile.actual.index.to_numpy(),
         "column": columns.to_numpy(object),
         "member": profile.members.index.to_numpy(object),
@@ -134,6 +136,13 @@ def _to_dataset(profile: Profile) -> xr.Dataset:
         variables["percentiles"] = (("percentile_time", "percentile", "column"), cube.to_numpy())
         coords["percentile_time"] = cube["time"].to_numpy()
         coords["percentile"] = cube["percentile"].to_numpy()
+    if profile.intraday is not None:
+        variables["intraday"] = (("intraday_row", "column"), profile.intraday[columns].to_numpy())
+        for level, name in enumerate(_INTRADAY_KEYS):
+            coords[name] = (
+                "intraday_row",
+                profile.intraday.index.get_level_values(level).to_numpy(),
+            )
     attrs = {"name": profile.name, "component": profile.component, "units": "MW"}
     drawn = {} if profile.error is None else {"error": profile.error}
     return xr.Dataset(
@@ -149,7 +158,11 @@ def _to_profile(data: xr.Dataset) -> Profile:
         {"column": data["member_column"].to_numpy().tolist(), "share": data["share"].to_numpy()},
         index=pd.Index(data["member"].to_numpy().tolist(), name="name"),
     )
-    percentiles = data.get("percentiles")
+    percentiles, intraday = data.get("percentiles"), None
+    if "intraday" in data:
+        keys = [data[name].to_numpy() for name in _INTRADAY_KEYS]
+        index = pd.MultiIndex.from_arrays(keys, names=["issue", "time"])
+        intraday = table("intraday").set_axis(index)
     return Profile(
         name=data.attrs["name"],
         component=data.attrs["component"],
@@ -160,4 +173,5 @@ def _to_profile(data: xr.Dataset) -> Profile:
         percentiles=None if percentiles is None else percentiles.rename(percentile_time="time"),
         error=float(data.attrs["error"]) if "error" in data.attrs else None,
         interpolate=bool(data.attrs["interpolate"]),
+        intraday=intraday,
     )

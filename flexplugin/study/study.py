@@ -12,6 +12,7 @@ import pypsa
 from flexplugin.errors import InputError
 from flexplugin.forecasts.profile import Profile
 from flexplugin.readers.files import find
+from flexplugin.readers.problems import Problems
 from flexplugin.readers.pypsa_files import copy_network
 from flexplugin.readers.system import System
 from flexplugin.study.days import Days, parse_days
@@ -22,7 +23,7 @@ from flexplugin.study.settings import Settings
 from flexplugin.study.snapshots import is_dated
 from flexplugin.study.sources import built_in_hint, is_built_in, load_system
 
-__all__ = ["Study", "parse_days"]
+__all__ = ["Study", "parse_days", "read_study"]
 
 _NOT_SETTINGS = ("network", "series", "system", "days", "name")
 
@@ -31,7 +32,7 @@ class Study:
     """What to simulate. It takes the keys of a study file, with tables as dicts.
 
     `network` is a PyPSA or pandapower network, a path, or the name of a built-in system. In
-    `series`, an `actual` or a `forecast` may be a DataFrame or a DataArray as well as a path.
+    `series`, a table may be a DataFrame or a DataArray as well as a path.
     """
 
     name: str
@@ -56,18 +57,11 @@ class Study:
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> Self:
         """Read a study file, or a folder's study.toml, or build a built-in system's study."""
-        if is_built_in(os.fspath(path)) and not Path(path, "study.toml").is_file():
+        if (file := _file(path)) is None:
             return cls(os.fspath(path))
-        file = Path(path).expanduser()
-        if file.is_dir():
-            file = find(file, "study.toml") or file / "study.toml"
-        elif not file.exists() and not file.suffix:
-            raise InputError(f"{path}: no such file or built-in system.{built_in_hint(path)}")
-        keys, folder = read_keys(file), file.absolute().parent
-        name = folder.resolve().name if file.stem.lower() == "study" else file.stem
-        study = cls.__new__(cls)
+        study, arguments = cls.__new__(cls), _contents(file)
         try:
-            study._load(keys.pop("network"), {"name": name, **keys}, folder)
+            study._load(*arguments)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
         return study
@@ -90,7 +84,8 @@ class Study:
             system = study._read_system(self._path, merged)  # its files' stamps follow the zone
         study._system = dataclasses.replace(system, network=study.network)
         if rezoned or "series" in keys:
-            study._read_series()
+            study._read_series(problems := Problems())
+            problems.refuse()
         return study
 
     def __repr__(self) -> str:
@@ -100,16 +95,21 @@ class Study:
         )
 
     def _load(self, source: Any, keys: dict[str, Any], folder: Path) -> None:
+        problems = Problems()
+        _sound_keys(keys, problems)
+        problems.refuse()  # a slip in a key is reported before any data are read
+        self._read(source, keys, folder, problems)
+        problems.refuse()
+
+    def _read(self, source: Any, keys: dict[str, Any], folder: Path, problems: Problems) -> Self:
         self._folder = folder
         self._path = source if isinstance(source, str | os.PathLike) else None
-        # A slip in a key is reported before any data are read.
-        parse_entries(keys.get("series", ()), _settings(keys).timezone)
-        parse_days(keys.get("days"))
         self._system = self._read_system(source, keys)
         self.network = self._system.network
         self._dated = is_dated(self.network)
         self._configure(keys)
-        self._read_series()
+        self._read_series(problems)
+        return self
 
     def _read_system(self, source: Any, keys: Mapping[str, Any]) -> System:
         parameters = keys.get("system", {})
@@ -124,12 +124,54 @@ class Study:
         self.days = parse_days(resolved.get("days"))
         self.name = str(resolved.get("name") or _default_name(self._path, self.network))
 
-    def _read_series(self) -> None:
-        entries = parse_entries(self._keys.get("series", ()), self.settings.timezone)
-        self.profiles, notes = add_profiles(
-            self.network, self._system.profiles, entries, self._folder, self._dated
-        )
-        self.notes = list(dict.fromkeys([*self._system.notes, *notes]))
+    def _read_series(self, problems: Problems) -> None:
+        entries = parse_entries(self._keys.get("series", ()), problems)
+        place = self._folder, self.settings.timezone, self._dated
+        self.profiles = add_profiles(self.network, self._system.profiles, entries, *place, problems)
+        self.notes = list(dict.fromkeys([*self._system.notes, *problems.notes]))
+
+
+def read_study(path: str | os.PathLike[str], problems: Problems) -> Study | None:
+    """As much of a study file as is sound, so that the rest of it can still be checked."""
+
+    def read() -> Study:
+        file = _file(path)
+        source, keys, folder = _contents(file) if file else (os.fspath(path), {}, Path.cwd())
+        return Study.__new__(Study)._read(source, _sound_keys(keys, problems), folder, problems)
+
+    return problems.attempt(read)
+
+
+def _file(path: str | os.PathLike[str]) -> Path | None:
+    """The study file that a path means, or None for a built-in system."""
+    if is_built_in(os.fspath(path)) and not Path(path, "study.toml").is_file():
+        return None
+    file = Path(path).expanduser()
+    if file.is_dir():
+        return find(file, "study.toml") or file / "study.toml"
+    if not file.exists() and not file.suffix:
+        raise InputError(f"{path}: no such file or built-in system.{built_in_hint(path)}")
+    return file
+
+
+def _contents(file: Path) -> tuple[Any, dict[str, Any], Path]:
+    """A file's network, its other keys and its folder."""
+    keys, folder = read_keys(file), file.absolute().parent
+    name = folder.resolve().name if file.stem.lower() == "study" else file.stem
+    return keys.pop("network"), {"name": name, **keys}, folder
+
+
+def _sound_keys(keys: Mapping[str, Any], problems: Problems) -> dict[str, Any]:
+    """The keys without those that are at fault."""
+    faulty = set()
+    if problems.attempt(_settings, keys) is None:
+        faulty = {key for key in keys if Problems().attempt(_settings, {key: keys[key]}) is None}
+    if keys.get("days") is not None and problems.attempt(parse_days, keys["days"]) is None:
+        faulty.add("days")
+    parse_entries(keys.get("series", ()), problems)
+    if "timezone" in faulty:
+        faulty.add("series")  # their stamps cannot be placed
+    return {key: value for key, value in keys.items() if key not in faulty}
 
 
 def _merged(keys: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:

@@ -158,7 +158,7 @@ def test_a_doubtful_decimal_mark_needs_its_key(read):
         (CLEAN.replace("Nord", "Süd"), "'Süd' twice"),
         (CLEAN + "2024-02-01 00:00,1,2", "line 4: the time 2024-02-01 00:00:00 UTC comes twice"),
         (CLEAN + "2024-02-01 02:00,1,2", "after 2024-02-01 00:00 UTC comes 2024-02-01 02:00"),
-        (CLEAN + "Total,1,2", "line 4: time 'Total' is not a time"),
+        (CLEAN + "soon,1,2", "line 4: time 'soon' is not a time"),
         (CLEAN.replace("02-01", "02-30"), "line 3.*not a time"),
         (CLEAN.replace("23:00", "23:00 CST"), "line 2.*not a time"),
         (CLEAN.replace("23:00", "23:00Z"), "line 3.*no UTC offset"),
@@ -167,7 +167,10 @@ def test_a_doubtful_decimal_mark_needs_its_key(read):
         (rows("time,a", [f"2024-01-01 {h + 1}:00" for h in range(24)]), "'Hour Ending'"),
         ("time,a\n", "no rows"),
         ("\n", "is empty"),
-        (b"PK\x03\x04workbook", "not a text file"),
+        (b"PK\x03\x04workbook", "cannot be unpacked"),
+        (b"\xd0\xcf\x11\xe0workbook", "Save it as .xlsx"),
+        (b"\x89PNG\r\n\x00\x00", "not a text file"),
+        (CLEAN.partition("\n")[2], "has no header"),
     ],
 )
 def test_a_faulty_table_is_refused_with_its_cause(read, content, message):
@@ -222,5 +225,5 @@ def test_a_frame_keeps_its_own_time_zone():
     frame = pd.DataFrame({"a": [1, 2]}, pd.date_range("2024-01-31 17:00", periods=2, freq="h"))
     assert stamps(read_series(frame, Spelling(timezone=CHICAGO))) == TIMES
     assert stamps(read_series(frame.tz_localize(CHICAGO), Spelling(timezone="Asia/Tokyo"))) == TIMES
-    with pytest.raises(InputError, match="row 1: a '1' is not a time"):
+    with pytest.raises(InputError, match="needs a column of times"):
         read_series(frame.reset_index(drop=True), Spelling())
