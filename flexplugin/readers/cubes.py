@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from flexplugin.errors import InputError, listed
+from flexplugin.readers.headers import LEVELS
 from flexplugin.readers.limits import MOST_VALUES, require_at_most
 from flexplugin.readers.names import match, plain, suggestion
 from flexplugin.readers.stamps import is_issue
 from flexplugin.readers.units import in_megawatts
 
-_LEVELS = {"percentile": 1, "percentiles": 1, "quantile": 100, "quantiles": 100}
 _ZONED = re.compile(r"(\d:\d\d(\.\d+)?\s*[+-]\d[\d:]*|Z|UTC|GMT)\s*$")
 
 
@@ -42,11 +42,11 @@ def read_netcdf(path: Path, variable: str | None) -> pd.DataFrame:
 
 def from_array(array: xr.DataArray, name: str) -> pd.DataFrame:
     """Rows by time, or by issue and time. Columns by name, or by percentile and name."""
-    array = array.squeeze(
-        [dim for dim in array.dims if dim not in array.coords and array.sizes[dim] == 1]
-    )
+    for dim in _name_dims(array):
+        if array.sizes[dim] == 1 and (len(_name_dims(array)) > 1 or dim not in array.coords):
+            array = array.squeeze(dim, drop=True)
     rows, names = _time_dims(array), _name_dims(array)
-    levels = [dim for dim in array.dims if plain(dim) in _LEVELS]
+    levels = [dim for dim in array.dims if plain(dim) in LEVELS]
     if len(rows) not in (1, 2) or len(names) > 1 or set(array.dims) - set(array.coords):
         raise InputError(
             f"{name} has the dimensions {listed(array.dims)}. It needs one of times and one of "
@@ -54,10 +54,8 @@ def from_array(array: xr.DataArray, name: str) -> pd.DataFrame:
         )
     rows.sort(key=lambda dim: not is_issue(dim))
     labels = [[_text(label) for label in array[names[0]].values] if names else [array.name or ""]]
-    labels[:0] = [
-        (array[dim].values.astype(float) * _LEVELS[plain(dim)]).round(4) for dim in levels
-    ]
-    columns = pd.MultiIndex.from_product(labels, names=["percentile", "name"][-len(labels) :])
+    labels[:0] = [[_text(label) for label in array[dim].values] for dim in levels]
+    columns = pd.MultiIndex.from_product(labels, names=[*levels, "name"])
     values = array.transpose(*rows, *levels, *names).to_numpy().reshape(-1, len(columns))
     frame = pd.DataFrame(values, _index(array, rows), columns if levels else labels[0])
     if len(rows) > 1:
@@ -72,14 +70,14 @@ def _time_dims(array: xr.DataArray) -> list[str]:
 
 def _name_dims(array: xr.DataArray) -> list[str]:
     times = _time_dims(array)
-    return [str(dim) for dim in array.dims if dim not in times and plain(dim) not in _LEVELS]
+    return [str(dim) for dim in array.dims if dim not in times and plain(dim) not in LEVELS]
 
 
 def _index(array: xr.DataArray, dims: list[str]) -> pd.Index:
     """Beside a dimension of lead times, the other one holds the issues."""
-    dims_by_kind = sorted(dims, key=lambda dim: array[dim].dtype.kind == "m")
+    leads_last = sorted(dims, key=lambda dim: array[dim].dtype.kind == "m")
     axes = pd.MultiIndex.from_product([_stamps(array[dim]) for dim in dims], names=dims)
-    first, last = (axes.get_level_values(dim) for dim in (dims_by_kind[0], dims_by_kind[-1]))
+    first, last = (axes.get_level_values(dim) for dim in (leads_last[0], leads_last[-1]))
     if len(dims) == 2:
         times = first + last if last.dtype.kind == "m" else last
         return pd.MultiIndex.from_arrays([first, times], names=["issue_time", "time"])

@@ -17,7 +17,7 @@ from flexplugin.readers.stamps import tells_time
 from flexplugin.readers.table import Table, cell_text, is_blank
 from flexplugin.readers.units import split_unit
 
-LEVELS = ("percentile", "percentiles", "quantile", "quantiles")
+LEVELS = ("percentile", "percentiles", "percentile(%)", "quantile", "quantiles")
 
 _MOST_ROWS = 30  # above the data
 _NUMBER = r"\d+(?:[.,]\d+)?"
@@ -78,7 +78,7 @@ def split_percentiles(table: Table, levels: Floats, known: Collection[str]) -> t
     counts = Counter(parts[1] for parts in found.values())
     for at, parts in found.items():
         if counts[parts[1]] > 1:
-            names[at] = _with_unit(parts[1] or "", stated[at][1] or "")
+            names[at] = (parts[1] or "") + (f" ({stated[at][1]})" if stated[at][1] else "")
             levels[at] = float((parts[2] or parts[3]).replace(",", "."))
     return replace(table, cells=table.cells.set_axis(names, axis=1)), levels
 
@@ -131,6 +131,8 @@ def _without_footer(cells: pd.DataFrame) -> pd.DataFrame:
 
 def _is_data(row: Row) -> bool:
     first = next((cell for cell in row if cell), "")
+    if any(plain(cell) in LEVELS for cell in row):
+        return False
     if not row[0] and re.fullmatch(rf"{_NUMBER} ?%?", first) and not any(map(is_stamp, row)):
         return False  # percentiles, under or over the names
     return first[:1].isdigit() or is_stamp(first)
@@ -152,11 +154,12 @@ def _is_units(row: Row) -> bool:
     filled = [cell for cell in row if not is_blank(cell)]
     if any(re.fullmatch(r"[-\d.,]*\d", cell) for cell in filled) or any(map(tells_time, row)):
         return False
-    return bool(units) and len(filled) - len(units) <= 2
+    dashes = set(row) - {""} == {"-"}
+    return dashes or (bool(units) and len(filled) - len(units) <= 2)
 
 
 def _with_unit(name: str, unit: str) -> str:
-    return name if is_blank(unit) else f"{name} ({unit.strip('()[]')})"
+    return name if is_blank(unit) or not name else f"{name} ({unit.strip('()[]')})"
 
 
 def _percentile_row(stack: list[Row]) -> int | None:
@@ -178,7 +181,8 @@ def _two_rows(stack: list[Row], at: int, name: str) -> tuple[Row, Floats, int]:
     row = stack[at]
     label = next((cell for cell in row if plain(cell) in LEVELS), "")
     stated = [cell if _is_marked(cell) or re.fullmatch(_NUMBER, cell) else "" for cell in row]
-    levels = percentiles_of(pd.Series(stated, dtype=object), name, label).to_numpy()
+    levels = percentiles_of(pd.Series(stated, dtype=object), name, label)
+    levels = levels.mask(np.array(row) == "", levels.ffill()).to_numpy()  # merged cells
     valued = np.isfinite(levels)
 
     def has_names(other: int) -> bool:

@@ -15,6 +15,7 @@ def _numeral(mark: str, separator: str) -> re.Pattern[str]:
 
 _NUMERAL = {".": _numeral(".", ","), ",": _numeral(",", ".")}
 _TYPESET = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"})
+_TYPESET |= {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 
 
 def to_floats(cells: np.ndarray, mark: str) -> np.ndarray:

@@ -183,7 +183,7 @@ def _period_times(table: Table, dates: pd.Series, column: str, spelling: Spellin
 def _written_times(table: Table, columns: list[str], spelling: Spelling) -> pd.Series:
     """Stamps in one column, or dates in one and times of day in another."""
     last = columns[-1]
-    counted = len(columns) == 2 and table.text(last).str.fullmatch(r"\d{1,3}").all()
+    counted = len(columns) == 2 and table.text(last).str.fullmatch(r"\d{1,3}([.,]0+)?").all()
     if counted and not _is(last, _HOUR_ENDING):
         dates, _ = _read_stamps(table, columns[:1], spelling)
         return _period_times(table, dates, last, spelling)
@@ -235,8 +235,8 @@ def _spelled_out(stamps: pd.Series) -> pd.Series:
 
 def _clocks(clocks: pd.Series) -> pd.Series:
     """Times of day as text, where they are whole hours or a spreadsheet's fractions of a day."""
-    if clocks.str.fullmatch(r"(?i)(he ?)?\d{1,2}").all():
-        return clocks.str.replace(r"\D", "", regex=True) + ":00"
+    if clocks.str.fullmatch(r"(?i)(he ?)?\d{1,2}([.,]0)?").all():
+        return clocks.str.extract(r"(\d+)", expand=False) + ":00"
     if clocks.str.fullmatch(r"[01]|0[.,]\d+").all():
         minutes = (1440 * clocks.str.replace(",", ".").astype(float)).round().astype(int)
         return minutes.map(lambda count: f"{count // 60}:{count % 60:02}").astype(object)

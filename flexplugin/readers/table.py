@@ -22,6 +22,7 @@ from flexplugin.readers.problems import first_few, refuse
 _DELIMITERS = ("\t", ";", "|", ",")  # the comma last: it may be a decimal mark
 _SAMPLE_ROWS = 60
 _MOST_LINES = 5
+_PERCENTILE = re.compile(r"percentiles?|quantiles?|[pq]? ?[\d.,]+ ?%?", re.IGNORECASE)
 _BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "<na>", "nat")
 
 
@@ -242,7 +243,20 @@ def _header_line(rows: dict[int, list[Any]]) -> int:
     usual = widths[len(widths) // 2]
     lines = list(sample)
     enough = usual if usual < 4 else usual - 1  # the last column may have no name
-    top = next(at for at, line in enumerate(lines) if _width(sample[line]) >= enough)
+    top = next(
+        at
+        for at, row in enumerate(sample.values())
+        if _width(row) >= enough or (_is_percentiles(row) and not str(row[0])[:1].isdigit())
+    )
     # No header begins with a number or a date: then the data are wider than their header.
     is_data = top > 0 and re.match(r"\s*\d", str(sample[lines[top]][0]))
-    return lines[top - 1 if is_data else top]
+    # Names that are merged over their percentiles make a short row.
+    merged = top > 0 and _width(sample[lines[top - 1]]) > 1 and _is_percentiles(sample[lines[top]])
+    return lines[top - 1 if is_data or merged else top]
+
+
+def _is_percentiles(row: list[Any]) -> bool:
+    words = [text for cell in row if (text := cell_text(cell))]
+    others = [word for word in words if not _PERCENTILE.fullmatch(word)]
+    marked = any(re.search("[pq%]", word, re.IGNORECASE) for word in set(words) - set(others))
+    return marked and len(others) <= 1 < len(words) - len(others)
