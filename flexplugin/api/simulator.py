@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from flexplugin.api.checks import prepare
 from flexplugin.audit.auditor import Auditor
 from flexplugin.errors import FlexpluginWarning, InputError, listed
 from flexplugin.results.ownership import claimed
@@ -20,9 +21,8 @@ from flexplugin.results.writer import Writer
 from flexplugin.running.agenda import Agenda
 from flexplugin.running.faults import failed
 from flexplugin.running.placement import Scheduler, open_pool, require_placement
-from flexplugin.running.runner import Runner
 from flexplugin.running.tasks import DayResult
-from flexplugin.simulation.days import characteristic, weighted_days
+from flexplugin.simulation.days import characteristic
 from flexplugin.simulation.timeline import Timeline
 from flexplugin.study.days import parse_days
 from flexplugin.study.study import Study
@@ -56,15 +56,14 @@ def simulate(
     or on a Dask `scheduler`: its address, or a `distributed.Client`. `progress` is called with the
     numbers of tasks done and in all.
 
+    The study is checked first, and one InputError lists all that is wrong with it.
     Days of the same inputs that `out` already holds are not solved again. If a day fails, the
     others are still run and stored, and a SolveError is raised at the end.
     """
     keys = {key: value for key, value in (("cases", cases), ("draws", draws)) if value is not None}
     study = _require_study(study).replace(**keys) if keys else _require_study(study)
     require_placement(workers, scheduler)
-    timeline = Timeline(study)
-    weights = weighted_days(timeline, study.days if days is None else days)
-    runner = Runner(timeline, min(weights))
+    timeline, weights, runner = prepare(study, days)
     with _folder(out) as folder, claimed(folder):
         writer = Writer(folder, study, weights, overwrite=overwrite)
         agenda = Agenda(timeline, list(weights), writer.stored)

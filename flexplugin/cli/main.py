@@ -12,6 +12,8 @@ from flexplugin.cli.terminal import (
     show_audit,
     show_comparison,
     show_days,
+    show_report,
+    show_starter,
     show_study,
 )
 
@@ -44,6 +46,26 @@ def main(
     ] = False,
 ) -> None:
     """What forecast errors cost, and which market product helps most."""
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder, new or not.")],
+) -> None:
+    """Write a small, commented study that runs as it is. Overwrites nothing."""
+    with reporting():
+        from flexplugin.study.starter import write_starter
+
+        show_starter(folder, write_starter(folder.expanduser()))
+
+
+@app.command()
+def check(study: StudyName) -> None:
+    """List every problem of a study, and how well its forecasts are calibrated."""
+    with reporting():
+        from flexplugin.api import checks
+
+        show_report(checks.check(study))
 
 
 @app.command(context_settings={"allow_extra_args": True})
@@ -84,8 +106,9 @@ def run(
         option.append(word)
     with reporting():
         import flexplugin as fp
+        from flexplugin.api.checks import read_checked
 
-        loaded = fp.Study.from_file(study)
+        loaded = read_checked(study)
         show_study(loaded)
         with progress_bar() as progress:
             results = fp.simulate(

@@ -1,10 +1,12 @@
 """What the command prints."""
 
+import math
+import re
 import signal
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from math import isnan
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -14,6 +16,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from rich.table import Table
 
 from flexplugin.errors import FlexpluginWarning, InputError, SolveError
+from flexplugin.readers.problems import Doubt, separate
 
 # Users' names are text, never markup.
 _out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -40,6 +43,13 @@ _DRAWS = {
     "saving_low": ("From\n$", ",.0f"),
     "saving_high": ("To\n$", ",.0f"),
 }
+_ERRORS = {
+    "mean": ("Mean actual\nMW", ",.1f"),
+    "bias": ("Bias\nMW", ",.1f"),
+    "rmse": ("RMSE day\nahead, MW", ",.1f"),
+    "rmse_hour_ahead": ("RMSE hour\nahead, MW", ",.1f"),
+}
+_MOST_LEVELS = 11  # that fit across a terminal
 
 
 @contextmanager
@@ -56,7 +66,8 @@ def reporting() -> Iterator[None]:
         try:
             yield
         except (InputError, SolveError, OSError) as error:
-            _err.print(f"Error: {error}", style="red")
+            for problem in separate(error) if isinstance(error, InputError) else [error]:
+                _err.print(f"Error: {problem}", style="red")
             raise typer.Exit(1 if isinstance(error, SolveError) else 2) from None
 
 
@@ -85,7 +96,48 @@ def show_study(study: Any) -> None:
     network = study.network
     _out.print(f"{study.name}: {len(network.buses)} buses, {len(network.generators)} generators")
     for note in study.notes:
-        _out.print(f"Note: {note}", style="dim")
+        if not isinstance(note, Doubt):  # the checks warn of those
+            _out.print(f"Note: {note}", style="dim")
+
+
+def show_report(report: Any) -> None:
+    """Ends the command with status 2 if there are errors."""
+    if report.study:
+        show_study(report.study)
+    if report.calibration:
+        _show_calibration(report.calibration)
+    for warning in report.warnings:
+        _out.print(f"Warning: {warning}", style="yellow")
+    for error in report.errors:
+        _out.print(f"Error: {error}", style="red")
+    counts = f"{_counted(report.errors, 'error')}, {_counted(report.warnings, 'warning')}"
+    _out.print(f"{counts}. The study {'cannot run' if report.errors else 'is ready to run'}.")
+    if report.errors:
+        raise typer.Exit(2)
+
+
+def _counted(items: list[str], noun: str) -> str:
+    return f"{len(items)} {noun}{'' if len(items) == 1 else 's'}"
+
+
+def _show_calibration(calibration: Any) -> None:
+    _out.print(f"\nForecast errors over {calibration.days} days")
+    _show_table(calibration.errors, _ERRORS, "Series")
+    if calibration.below.empty:
+        _out.print("There is too little history to tell the forecasts' spread.")
+        return
+    _out.print("Hours with the actual below each percentile, %")
+    levels = list(calibration.below.columns)
+    shown = levels[:: math.ceil(len(levels) / _MOST_LEVELS)]
+    _show_table(100 * calibration.below, {at: (f"{at:g}", ".1f") for at in shown}, "Series")
+
+
+def show_starter(folder: Path, names: list[str]) -> None:
+    _out.print(f"Wrote a synthetic study into {folder}:")
+    for name in names:
+        _out.print(f"    {name}")
+    quoted = f'"{folder}"' if re.search(r"[^\w./\\:-]", str(folder)) else folder
+    _out.print(f"Next:\n    flexplugin check {quoted}\n    flexplugin run {quoted}")
 
 
 def show_days(days: Any) -> None:
@@ -124,11 +176,11 @@ def show_audit(findings: Any, most: int = 20) -> None:
     raise typer.Exit(1)
 
 
-def _show_table(compared: Any, columns: dict[str, tuple[str, str]]) -> None:
-    table = Table("Case", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+def _show_table(compared: Any, columns: dict[Any, tuple[str, str]], first: str = "Case") -> None:
+    table = Table(first, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading, _ in columns.values():
         table.add_column(heading, justify="right", no_wrap=True)
     for case, row in compared.iterrows():
         cells = ((row[name], style) for name, (_, style) in columns.items())
-        table.add_row(case, *("" if isnan(x) else f"{x:z{style}}" for x, style in cells))
+        table.add_row(case, *("" if math.isnan(x) else f"{x:z{style}}" for x, style in cells))
     _out.print(table, soft_wrap=False)

@@ -18,6 +18,12 @@ from flexplugin.forecasts.series import Grid, Series
 from flexplugin.forecasts.sources import Band, Source
 
 ASSUMED_DRAWS = 2000
+TOO_LITTLE_HISTORY = (
+    "'{}' has too little history to fit forecast errors for {}: "
+    f"that takes {FEWEST_DAYS} days with actuals and forecasts of every uncertain series, more "
+    f"than {LEFT_OUT.days} days from the simulated hours. "
+    "Give percentiles for its forecast, or longer series."
+)
 
 
 @dataclass(frozen=True)
@@ -71,12 +77,7 @@ class Raw(Distribution):
         return np.zeros((hours.size, 1))
 
     def _unknown_spread(self, hours: Grid) -> InputError:
-        return InputError(
-            f"'{self.source.name}' has too little history to fit forecast errors for "
-            f"{hours.start}: that takes {FEWEST_DAYS} days with actuals and forecasts of every "
-            f"uncertain series, more than {LEFT_OUT.days} days from the simulated hours. "
-            "Give percentiles for its forecast, or longer series."
-        )
+        return InputError(TOO_LITTLE_HISTORY.format(self.source.name, hours.start))
 
 
 class Fitted(Distribution):

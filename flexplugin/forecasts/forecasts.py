@@ -138,6 +138,15 @@ class Forecasts:
         columns = {"actual": actual, "mean": mean, "deviation": errors.std(axis=1)}
         return pd.DataFrame(columns, hours.times)
 
+    def unfitted(self, start: pd.Timestamp, end: pd.Timestamp) -> list[str]:
+        """The profiles with a point forecast and too little history for this window."""
+        window = Grid(_utc(start), _utc(end) - _utc(start), 1)
+        return [
+            source.name
+            for source, record in zip(self._sources, self._records, strict=True)
+            if record and source.band is None and not len(record.history.days(window))
+        ]
+
     def _window(self, start: pd.Timestamp, end: pd.Timestamp, step: timedelta) -> Grid:
         start, end, step = _utc(start), _utc(end), pd.Timedelta(step)
         if step <= timedelta(0) or end <= start or (end - start) % step:

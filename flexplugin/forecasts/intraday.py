@@ -55,10 +55,10 @@ class Intraday:
                 found.append(Issue(known, first, series.on(window.part(first, stop)), columns))
         return found
 
-    def freshest(self, notice: pd.Timedelta) -> pd.Series:
-        """Total MW by time, each from the last issue made at least `notice` before it."""
+    def latest(self) -> pd.Series:
+        """Total MW by time, each from the last issue made before its interval ends."""
         issued = self.issued.repeat(np.diff(self.edges))
-        totals = pd.Series(self.values.sum(axis=1), self.times)[self.times - issued >= notice]
+        totals = pd.Series(self.values.sum(axis=1), self.times)[issued < self.times + self.step]
         return totals.groupby(level=0).last()
 
 

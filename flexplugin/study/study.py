@@ -84,7 +84,8 @@ class Study:
             system = study._read_system(self._path, merged)  # its files' stamps follow the zone
         study._system = dataclasses.replace(system, network=study.network)
         if rezoned or "series" in keys:
-            study._read_series(problems := Problems())
+            parse_entries(merged.get("series", ()), problems := Problems())
+            study._read_series(problems)
             problems.refuse()
         return study
 
@@ -125,7 +126,7 @@ class Study:
         self.name = str(resolved.get("name") or _default_name(self._path, self.network))
 
     def _read_series(self, problems: Problems) -> None:
-        entries = parse_entries(self._keys.get("series", ()), problems)
+        entries = parse_entries(self._keys.get("series", ()), Problems())  # reported before
         place = self._folder, self.settings.timezone, self._dated
         self.profiles = add_profiles(self.network, self._system.profiles, entries, *place, problems)
         self.notes = list(dict.fromkeys([*self._system.notes, *problems.notes]))
@@ -137,7 +138,9 @@ def read_study(path: str | os.PathLike[str], problems: Problems) -> Study | None
     def read() -> Study:
         file = _file(path)
         source, keys, folder = _contents(file) if file else (os.fspath(path), {}, Path.cwd())
-        return Study.__new__(Study)._read(source, _sound_keys(keys, problems), folder, problems)
+        keys = _sound_keys(keys, slips := Problems())
+        problems.errors += [f"{file}: {slip}" for slip in slips.errors]
+        return Study.__new__(Study)._read(source, keys, folder, problems)
 
     return problems.attempt(read)
 
