@@ -29,10 +29,6 @@ class Part(NamedTuple):
     path: Path
     part: str
 
-    @property
-    def name(self) -> str:
-        return f"{self.path.name}#{self.part}"
-
 
 Source: TypeAlias = Path | Part | pd.DataFrame | pd.Series | xr.DataArray
 

@@ -89,7 +89,9 @@ def _repeats(table: Table, keys: pd.DataFrame) -> list[str]:
     if again.empty:
         return []
     first = keys.index[(keys == again.iloc[0]).all(axis=1)][0]
-    problem = f"the time {again['time'].iloc[0]} UTC comes twice, first at {first}. Remove one."
+    problem = (
+        f"the time {again['time'].iloc[0]} UTC comes twice, after {table.unit} {first}. Remove one."
+    )
     return [table.at(again.index, problem)]
 
 

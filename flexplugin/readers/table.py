@@ -51,9 +51,13 @@ class Table:
     def rows(self, keep: pd.Series) -> "Table":
         return replace(self, cells=self.cells[keep])
 
+    @property
+    def unit(self) -> str:
+        return "line" if self.delimiter else "row"
+
     def at(self, lines: Sequence[int], problem: str) -> str:
         """A message on the first of these lines, which also tells where the others are."""
-        word, more = "line" if self.delimiter else "row", len(lines) - 1 - _MOST_LINES
+        word, more = self.unit, len(lines) - 1 - _MOST_LINES
         others = ", ".join(map(str, lines[1 : 1 + _MOST_LINES]))
         rest = f" and {more} more" if more > 0 else ""
         also = f" Likewise {word}{'s' * (len(lines) > 2)} {others}{rest}." if others else ""

@@ -69,7 +69,7 @@ class Reader:
         only: str | None,
         several: bool,
     ) -> pd.DataFrame:
-        name = source.name if isinstance(source, Path | Part) else key
+        name = self._name(source) if isinstance(source, Path | Part) else key
         columns = self.request.columns
         request = replace(self.request, name=key, columns=None if several else columns)
         values = read_as(role, source, request, self.timezone)
@@ -85,6 +85,13 @@ class Reader:
             kept = match(columns, values.columns.unique(level)).values()
             values = values.loc[:, values.columns.get_level_values(level).isin(list(kept))]
         return self.fleet.conform(values, name) if values.shape[1] else values
+
+    def _name(self, source: Path | Part) -> str:
+        """Short, as notes that quote it are stored with the results."""
+        if isinstance(source, Part):
+            return f"{self._name(source.path)}#{source.part}"
+        inside = source.is_relative_to(folder := self.folder.resolve())
+        return source.relative_to(folder).as_posix() if inside else source.name
 
     def _joined(self, key: str, tables: list[pd.DataFrame]) -> pd.DataFrame:
         """Tables of the same columns go end to end, and the others side by side."""
