@@ -59,14 +59,18 @@ def _demand(network: pypsa.Network, profiles: Sequence[Profile]) -> pd.DataFrame
     """Each load's least and greatest MW."""
     ends = {}
     for end in ("min", "max"):
-        values = network.loads_t.p_set.agg(end).dropna().combine_first(network.loads["p_set"])
+        values = _extreme(network.loads_t.p_set, network.loads["p_set"], end)
         for profile in profiles:
             if profile.component == "Load":
                 members = profile.members
                 own = members["column"].map(profile.actual.agg(end)) * members["share"]
-                values = own.combine_first(values)
+                values = own.reindex(values.index).fillna(values)
         ends[end] = values
     return pd.DataFrame(ends, dtype=float)
+
+
+def _extreme(series: pd.DataFrame, static: pd.Series, end: str) -> pd.Series:
+    return series.agg(end).reindex(static.index).astype(float).fillna(static)
 
 
 def _paths(network: pypsa.Network, sources: pd.Series) -> sparse.csr_array:
@@ -76,8 +80,7 @@ def _paths(network: pypsa.Network, sources: pd.Series) -> sparse.csr_array:
         table = _active(network, kind)
         pairs += [(table["bus0"], table["bus1"]), (table["bus1"], table["bus0"])]
     links = _active(network, "Link")
-    lowest = network.links_t.p_min_pu.min().combine_first(links["p_min_pu"])
-    back = links[lowest[links.index] < 0]
+    back = links[_extreme(network.links_t.p_min_pu, links["p_min_pu"], "min") < 0]
     pairs += [(links["bus0"], links["bus1"]), (back["bus1"], back["bus0"])]
     start, end = (np.concatenate([buses.get_indexer(pair[at]) for pair in pairs]) for at in (0, 1))
     start, end = np.r_[start, [len(buses)] * len(sources)], np.r_[end, buses.get_indexer(sources)]

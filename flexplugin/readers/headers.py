@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import replace
 from itertools import takewhile
 
@@ -64,11 +63,11 @@ def from_cells(table: Table) -> tuple[Table, Floats]:
     return replace(table, cells=cells.iloc[depth - 1 :].set_axis(names, axis=1)), levels
 
 
-def split_percentiles(table: Table, levels: Floats, known: Collection[str]) -> tuple[Table, Floats]:
+def split_percentiles(table: Table, levels: Floats, taken: set[str]) -> tuple[Table, Floats]:
     """Read headers like `wind P10` and `P90`, unless they are the names of components."""
     if np.isfinite(levels).any() or table.header(*LEVELS):
         return table, levels
-    taken, names, levels = set(map(plain, known)), list(table.cells.columns), levels.copy()
+    names, levels = list(table.cells.columns), levels.copy()
     stated = [split_unit(header) for header in names]
     found = {
         at: parts
@@ -149,8 +148,12 @@ def _is_names(row: Row) -> bool:
     return any(map(tells_time, row)) or not any(re.fullmatch(r"[-\d.,]+", cell) for cell in row)
 
 
+def _is_unit(cell: str) -> bool:
+    return split_unit(f"({cell.strip('()[]')})")[1] is not None
+
+
 def _is_units(row: Row) -> bool:
-    units = [cell for cell in row if split_unit(f"({cell.strip('()[]')})")[1]]
+    units = [cell for cell in row if _is_unit(cell)]
     filled = [cell for cell in row if not is_blank(cell)]
     if any(re.fullmatch(r"[-\d.,]*\d", cell) for cell in filled) or any(map(tells_time, row)):
         return False
@@ -159,7 +162,8 @@ def _is_units(row: Row) -> bool:
 
 
 def _with_unit(name: str, unit: str) -> str:
-    return name if is_blank(unit) or not name else f"{name} ({unit.strip('()[]')})"
+    stated = _is_unit(unit) or (name and not is_blank(unit))  # under a time, it may be a zone
+    return f"{name} ({unit.strip('()[]')})" if stated else name
 
 
 def _percentile_row(stack: list[Row]) -> int | None:

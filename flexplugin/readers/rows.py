@@ -33,6 +33,11 @@ class Request:
     zone_assumed: bool = False  # the time zone is the study's, not one given for this series
     problems: Problems = field(default_factory=Problems)
 
+    @property
+    def taken(self) -> set[str]:
+        """The known names and the chosen columns, as `plain` spells them."""
+        return set(map(plain, [*self.known, *(self.columns or ())]))
+
 
 @dataclass(frozen=True)
 class Rows:
@@ -73,7 +78,10 @@ def _open(source: Source, request: Request, forecast: bool) -> tuple[Table, Floa
     if table.cells.empty:
         raise InputError(f"{table.name} has no rows of data.")
     if forecast:
-        return headers.split_percentiles(table, levels, [*request.known, *(request.columns or ())])
+        table, levels = headers.split_percentiles(table, levels, request.taken)
+    first, *others = table.cells.columns
+    if not first and "" in others:  # a column of MW may have no name either
+        table = replace(table, cells=table.cells.set_axis(["time", *others], axis=1))
     return table, levels
 
 
@@ -83,7 +91,7 @@ def _name_header(table: Table, times: list[str], request: Request) -> str | None
     beside = [*times, header, table.header(*headers.LEVELS), table.header(*_REMARKS)]
     if header is None or (~table.cells.columns.isin(beside)).sum() != 1:
         return None
-    return None if match([header], [*request.known, *(request.columns or ())]) else header
+    return None if plain(header) in request.taken else header
 
 
 def _keys(table: Table, spelling: Spelling, level: str | None, name: str | None) -> pd.DataFrame:
@@ -97,7 +105,7 @@ def _keys(table: Table, spelling: Spelling, level: str | None, name: str | None)
 
 
 def _values(table: Table, wanted: Bools, levels: Floats, request: Request) -> pd.DataFrame:
-    taken = set(map(plain, [*request.known, *(request.columns or ())]))
+    taken = request.taken
     stated = [(h, None) if plain(h) in taken else split_unit(h) for h in table.cells.columns]
     names = pd.Index([name for name, _ in stated], dtype=object)
     if request.columns is not None:

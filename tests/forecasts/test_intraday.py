@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from made_profiles import FIRST, HOUR, forecasts, noise, profile, table
+from forecasts.made_profiles import FIRST, HOUR, forecasts, noise, profile, table
 from small import OFF, one_bus, unit
 
 import flexplugin as fp
