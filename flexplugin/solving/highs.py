@@ -85,8 +85,9 @@ class Highs:
         self._highs.run()
         status = self._highs.getModelStatus()
         if status not in (*_SOLVED, highspy.HighsModelStatus.kInfeasible):
-            # A warm start can fail on numerical grounds where a fresh one does not.
+            # A warm start can fail on numerical grounds where a fresh, presolved one does not.
             self._highs.clearSolver()
+            self._set(presolve="on")
             self._highs.run()
         if self._highs.getModelStatus() not in _SOLVED:
             raise self._failure()
