@@ -8,11 +8,12 @@ from flexplugin.errors import InputError, listed
 from flexplugin.grid.table import Table
 
 _COMPONENTS = {
-    "Store": "Model it as a StorageUnit.",
+    "Store": "A Study converts one with a finite e_nom, constant e_min_pu, e_max_pu and "
+    "marginal_cost, and no set points or quadratic cost. Else model it as a StorageUnit.",
     "Process": "Model it as a Link.",
     "GlobalConstraint": "Remove it, or put its shadow price into the marginal costs.",
 }
-_FIX = "Set it to False and give the capacity."
+_FIX = "Set it to False and give the capacity, or use fp.Study(n).network, which does."
 _CURVE = "Give a cost_curve instead."
 _BOUND = "Use p_min_pu and p_max_pu instead."
 _BLANK = np.nan

@@ -7,9 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import netCDF4
 import pypsa
 
 from flexplugin.errors import InputError
+
+NO_PIECEWISE = "piecewise attributes need PyPSA 1.4 or later. Upgrade, or give a cost_curve."
 
 
 @contextmanager
@@ -29,20 +32,28 @@ def quiet() -> Iterator[None]:
 
 
 def read_pypsa(path: Path) -> pypsa.Network:
-    """A network from a NetCDF file or a CSV folder."""
+    """A network from a NetCDF file."""
     try:
         with quiet():
             network = pypsa.Network()
-            if path.is_dir():
-                network.import_from_csv_folder(path)
-            else:
-                network.import_from_netcdf(path)
+            _refuse_lost_curves(network, path)
+            network.import_from_netcdf(path)
+    except InputError:
+        raise
     except Exception as error:  # PyPSA lets out whatever the libraries under it raise
         cause = str(error).partition("\n")[0]
         raise InputError(f"{path}: PyPSA cannot read this network ({cause}).") from None
     if network.buses.empty:
         raise InputError(f"{path} holds no buses. Save the network with export_to_netcdf.")
     return network
+
+
+def _refuse_lost_curves(network: pypsa.Network, path: Path) -> None:
+    """An older PyPSA would read a newer one's file without its piecewise costs."""
+    if not hasattr(network.components["Generator"], "piecewise"):
+        with netCDF4.Dataset(path) as file:
+            if "breakpoint" in file.dimensions:
+                raise InputError(f"{path}: {NO_PIECEWISE}")
 
 
 def copy_network(network: pypsa.Network) -> pypsa.Network:

@@ -16,3 +16,4 @@ class System:
     profiles: list[Profile] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)  # study keys; the study's own win
     notes: list[str] = field(default_factory=list)  # assumptions made, shown with every run
+    applied: dict[str, Any] = field(default_factory=dict)  # [system] keys that changed the network

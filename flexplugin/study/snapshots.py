@@ -33,8 +33,6 @@ def date_snapshots(network: pypsa.Network, series: Sequence[pd.DatetimeIndex]) -
     mend = (
         "Date them: n.snapshots = pd.date_range('2024-01-01', periods=len(n.snapshots), freq='h')."
     )
-    if isinstance(network.snapshots, pd.MultiIndex):
-        raise InputError("The network has investment periods. Keep the snapshots of one period.")
     as_long = [times for times in series if len(hours_of(times)) == count]
     starts = sorted({times[0] for times in as_long or series})
     if not starts:

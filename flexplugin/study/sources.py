@@ -7,16 +7,40 @@ from pathlib import Path
 from typing import Any
 
 import pypsa
+from pydantic import BaseModel, ConfigDict, field_validator
 
 from flexplugin.errors import InputError, listed
+from flexplugin.readers.conversion.convert import convert
+from flexplugin.readers.files import find
+from flexplugin.readers.matpower.case import read_matpower
 from flexplugin.readers.names import suggestion
+from flexplugin.readers.pandapower import read_pandapower
+from flexplugin.readers.pandapower.json_file import is_pandapower, read_pandapower_json
 from flexplugin.readers.pglib import read_pglib
+from flexplugin.readers.pypsa_csv.folder import read_pypsa_csv
 from flexplugin.readers.pypsa_files import copy_network, read_pypsa
 from flexplugin.readers.source_data.folder import Parameters, locate, read_source_data
 from flexplugin.readers.system import System
 from flexplugin.study.keys import checked
 from flexplugin.study.paths import resolve
 from flexplugin.systems import catalog
+from flexplugin.systems.defaults import fill_commitment
+
+
+class NetworkParameters(BaseModel):
+    """The [system] table of a network that the user brings."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    period: int | None = None
+    commitment_defaults: Any = False  # true, or the row of defaults for some carriers or units
+
+    @field_validator("commitment_defaults")
+    @classmethod
+    def _true_or_table(cls, value: Any) -> Any:
+        if not isinstance(value, bool | Mapping):
+            raise ValueError('must be true, false or a table like { lignite = "coal" }.')
+        return value
 
 
 def is_built_in(source: object) -> bool:
@@ -38,27 +62,17 @@ def load_system(source: Any, parameters: Mapping[str, Any], folder: Path, timezo
         if tables := locate(source):
             keys = {"timezone": timezone, **parameters}
             return read_source_data(tables, checked(Parameters, keys, "system"))
-    if parameters:
-        raise InputError(
-            f"system: {listed(parameters)} has no use here. Only built-in systems and folders of "
-            "bus.csv, branch.csv and gen.csv take a [system] table."
-        )
-    if isinstance(source, System):
-        return replace(source, network=copy_network(source.network))
-    if isinstance(source, Path) and source.suffix.lower() == ".json":
-        return read_pglib(source)
-    if isinstance(source, Path):
-        return System(_read_network(source))
-    if isinstance(source, pypsa.Network):
-        return System(copy_network(source))
-    if type(source).__name__ == "pandapowerNet":
-        from flexplugin.readers.pandapower import read_pandapower  # needs the optional extra
-
-        return read_pandapower(source)
-    raise InputError(
-        "network must be a PyPSA or pandapower network, a path or a built-in name, "
-        f"not {type(source).__name__}."
+    given = checked(NetworkParameters, parameters, "system")
+    system = (
+        _again(source, given)
+        if isinstance(source, System)
+        else convert(_read(source), given.period)
     )
+    notes = system.notes
+    if given.commitment_defaults is not False and "commitment_defaults" not in system.applied:
+        rows = {} if given.commitment_defaults is True else given.commitment_defaults
+        notes = [*notes, *fill_commitment(system.network, rows)]
+    return replace(system, notes=notes, applied=given.model_dump(exclude_defaults=True))
 
 
 def _existing(source: str | os.PathLike[str], folder: Path) -> Path:
@@ -69,10 +83,42 @@ def _existing(source: str | os.PathLike[str], folder: Path) -> Path:
         raise InputError(f"network: {error}{built_in_hint(source) if bare else ''}") from None
 
 
-def _read_network(path: Path) -> pypsa.Network:
-    if (path / "buses.csv").is_file() or (path.is_file() and path.suffix.lower() == ".nc"):
-        return read_pypsa(path)
+def _again(system: System, given: NetworkParameters) -> System:
+    """A system that was read before. What its keys did to it cannot be undone."""
+    before = NetworkParameters(**system.applied)
+    changed = [
+        key for key in ("period", *system.applied) if getattr(given, key) != getattr(before, key)
+    ]
+    if changed:
+        raise InputError(f"To change system.{changed[0]}, give the network again as well.")
+    return replace(system, network=copy_network(system.network))
+
+
+def _read(source: Any) -> System:
+    if isinstance(source, Path):
+        return _read_file(source)
+    if isinstance(source, pypsa.Network):
+        return System(copy_network(source))
+    if type(source).__name__ == "pandapowerNet":
+        return read_pandapower(source)
     raise InputError(
-        f"network: {path} is not a PyPSA .nc file, a PyPSA folder with buses.csv, "
-        "a folder with bus.csv, branch.csv and gen.csv, or a pglib-uc .json file."
+        "network must be a PyPSA or pandapower network, a path or a built-in name, "
+        f"not {type(source).__name__}."
+    )
+
+
+def _read_file(path: Path) -> System:
+    if path.is_dir() and find(path, "buses.csv"):
+        return read_pypsa_csv(path)
+    match path.suffix.lower() if path.is_file() else None:
+        case ".nc":
+            return System(read_pypsa(path))
+        case ".m":
+            return read_matpower(path)
+        case ".json":
+            return read_pandapower_json(path) if is_pandapower(path) else read_pglib(path)
+    raise InputError(
+        f"network: {path} is not a PyPSA .nc file, a PyPSA folder with buses.csv, a MATPOWER .m "
+        "file, a pandapower or pglib-uc .json file, or a folder with bus.csv, branch.csv and "
+        "gen.csv."
     )

@@ -5,9 +5,12 @@ import json
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import flexplugin as fp
 from flexplugin.errors import InputError
+from flexplugin.readers.conversion.shifts import convert_phase_shifts
 from flexplugin.readers.pandapower import read_pandapower
 
 pp = pytest.importorskip("pandapower", reason="needs the pandapower extra")
@@ -47,12 +50,16 @@ def add_trafo(net, high, low, **options):
 def assert_same_flows(net):
     """Inject what pandapower's DC power flow does, and compare every branch."""
     n = read_pandapower(net).network
+    convert_phase_shifts(n)
     pp.rundcpp(net, numba=False)
     for kind in ("ext_grid", "gen", "sgen"):
         for index, mw in net[f"res_{kind}"].p_mw.items():
             if f"{kind} {index}" in n.generators.index:
                 n.generators.loc[f"{kind} {index}", "p_set"] = mw
-    n.links["p_set"] = net.dcline.p_mw.abs().to_numpy()
+    n.links["p_set"] = n.links.p_nom * n.links.p_min_pu
+    n.links.loc[[f"dcline {i}" for i in net.dcline.index], "p_set"] = (
+        net.dcline.p_mw.abs().to_numpy()
+    )
     n.lpf()
     flows = n.lines_t.p0.iloc[0].to_dict() | n.transformers_t.p0.iloc[0].to_dict()
     ends = {"line": "p_from_mw", "impedance": "p_from_mw", "trafo": "p_hv_mw"}
@@ -60,6 +67,10 @@ def assert_same_flows(net):
         expected = net[f"res_{kind}"][end].fillna(0)
         converted = [flows.get(f"{kind} {index}", 0) for index in expected.index]
         assert converted == pytest.approx(expected.tolist(), abs=1e-6), kind
+    for side in ("hv", "mv", "lv"):
+        for index, mw in net.res_trafo3w[f"p_{side}_mw"].fillna(0).items():
+            into = flows.get(f"trafo3w {index} {side}", 0) * (1 if side == "hv" else -1)
+            assert into == pytest.approx(mw, abs=1e-6)
     assert max(map(abs, flows.values())) > 1
     return n
 
@@ -85,6 +96,10 @@ def test_flows_with_switches_outages_and_other_elements():
     pp.create_load(net, dead, 70)
     pp.create_sgen(net, 6, 30, scaling=0.7)
     pp.create_shunt(net, 8, q_mvar=0, p_mw=4, vn_kv=330, step=2, max_step=2)
+    pp.create_ward(net, 4, 3, 1, 2, 1)
+    pp.create_xward(net, 6, 5, 1, 4, 1, 1, 90, 1)
+    pp.create_motor(net, 7, 9, 0.9, efficiency_percent=90, loading_percent=70)
+    pp.create_storage(net, 3, -6, 20)
     pp.create_dcline(net, 3, 8, 25, 4, 1.5, 1, 1)
     pp.create_dcline(net, 5, 4, -15, 2, 0.5, 1, 1, max_p_mw=40)
     n = assert_same_flows(net)
@@ -175,31 +190,50 @@ def test_names_are_kept_where_they_are_unique(net):
     assert pp.toolbox.nets_equal(net, before)
 
 
-def _phase_shifter(net):
+def test_flows_through_phase_shifters(net):
     low = pp.create_bus(net, 20)
-    add_trafo(net, 0, low)
-    add_trafo(net, 1, low, shift_degree=5)
+    pp.create_load(net, low, 60)
+    add_trafo(net, 0, low, shift_degree=150)
+    add_trafo(net, 1, low, shift_degree=155)
+    for changer, side, steps in [
+        ("Ideal", "hv", {"tap_step_degree": 1}),
+        ("Ideal", "lv", {"tap_step_percent": 2}),
+        ("Ratio", "lv", {"tap_step_degree": 60, "tap_step_percent": 2}),
+    ]:
+        tap = {"tap_changer_type": changer, "tap_side": side, "tap_neutral": 0, "tap_pos": 2}
+        add_trafo(net, 1, low, shift_degree=150, **tap, **steps)
+    assert len(assert_same_flows(net).links) == 4
 
 
-def _shifting_tap(net):
-    tap = {"tap_side": "hv", "tap_neutral": 0, "tap_pos": 2, "tap_step_degree": 1}
-    add_trafo(net, 0, pp.create_bus(net, 20), tap_changer_type="Ideal", **tap)
+def test_flows_through_three_windings(net):
+    middle, low = pp.create_bus(net, 20), pp.create_bus(net, 10)
+    pp.create_loads(net, [middle, low], [30, 12])
+    add_trafo(net, 0, middle)
+    data = 110, 21, 10, 63, 40, 25, 10.4, 9, 6, 0.3, 0.25, 0.2, 35, 0.9
+    for high, side in [(0, "hv"), (1, "mv"), (1, "lv")]:
+        tap = {"tap_side": side, "tap_neutral": 0, "tap_pos": 3, "tap_step_percent": 1.2}
+        last = pp.create_transformer3w_from_parameters(
+            net, high, middle, low, *data, tap_changer_type="Ratio", **tap
+        )
+    pp.create_switch(net, middle, last, "t3", closed=False)
+    assert_same_flows(net)
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda net: pp.create_storage(net, 0, 1, 4), "storage '0'"),
-        (lambda net: pp.create_ward(net, 0, 1, 0, 0, 0), "ward '0'"),
+        (lambda net: pp.create_storage(net, 0, 1, 4, controllable=True), "storage '0'.*min_p_mw"),
+        (lambda net: pp.create_svc(net, 0, 1, -10, 1, 90), "svc '0'"),
         (lambda net: pp.create_load(net, 0, 1, controllable=True), "load '1'.*controllable"),
         (lambda net: pp.create_impedance(net, 0, 1, 0, 0.1, 100, xtf_pu=0.2), "impedance '0'"),
         (lambda net: pp.create_gen(net, 1, 0, min_p_mw=9, max_p_mw=5), "gen '1'.*min_p_mw"),
         (lambda net: pp.create_poly_cost(net, 0, "load", 5), "load '0'"),
-        (lambda net: pp.create_poly_cost(net, 0, "gen", 5, cp2_eur_per_mw2=-1), "gen '0'.*convex"),
+        (
+            lambda net: pp.create_poly_cost(net, 0, "gen", 5, cp2_eur_per_mw2=-1),
+            "'gen 0' is not convex",
+        ),
         (lambda net: pp.create_pwl_cost(net, 0, "gen", [[0, 5, 1], [7, 9, 2]]), "gen '0'.*gap"),
         (lambda net: net.bus.drop(1, inplace=True), "bus does not exist"),
-        (_phase_shifter, "trafo 1'.*loop flow"),
-        (_shifting_tap, "trafo '0'.*shifts the phase"),
     ],
 )
 def test_refuses_by_name(net, change, message):
@@ -209,5 +243,27 @@ def test_refuses_by_name(net, change, message):
 
 
 def test_unsupported_element_out_of_service_is_no_obstacle(net):
-    pp.create_storage(net, 0, 1, 4, in_service=False)
-    assert read_pandapower(net).network.storage_units.empty
+    pp.create_svc(net, 0, 1, -10, 1, 90, in_service=False)
+    assert len(read_pandapower(net).network.buses) == 2
+
+
+def test_controllable_storage(net):
+    limits = {"min_p_mw": -10, "max_p_mw": 5, "min_e_mwh": 4, "soc_percent": 50}
+    pp.create_storage(net, 1, 0, 44, controllable=True, **limits)
+    unit = read_pandapower(net).network.storage_units.loc["storage 0"]
+    columns = ["p_nom", "p_min_pu", "max_hours", "state_of_charge_initial"]
+    assert unit[columns].tolist() == [10, -0.5, 4, 18]
+
+
+def test_a_json_file_gives_what_memory_gives(tmp_path):
+    net = case("case14")
+    pp.create_pwl_cost(
+        net, pp.create_sgen(net, 3, 1, controllable=True), "sgen", [[0, 5, 1], [5, 9, 2]]
+    )
+    pp.to_json(net, path := tmp_path / "case.json")
+    read, held = fp.Study(path).network, fp.Study(net).network
+    for component in held.components:
+        pd.testing.assert_frame_equal(read.components[component.name].static, component.static)
+    path.write_text(path.read_text().replace("vn_kv", "kv"))
+    with pytest.raises(InputError, match=r"case\.json: a table is missing or damaged.*vn_kv"):
+        fp.Study(path)

@@ -1,0 +1,1 @@
+"""Rewrite what the market model lacks as components that it has."""

@@ -1,0 +1,41 @@
+"""All the conversions, in the order in which they build on each other."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import pypsa
+
+from flexplugin.errors import FlexpluginWarning, InputError
+from flexplugin.readers.conversion.capacities import fix_capacities, remove_load_shedding
+from flexplugin.readers.conversion.costs import make_cost_curves, price_global_constraints
+from flexplugin.readers.conversion.periods import select_period
+from flexplugin.readers.conversion.shifts import convert_phase_shifts
+from flexplugin.readers.conversion.snapshots import fill_leap_days, make_hourly
+from flexplugin.readers.conversion.stores import convert_stores
+from flexplugin.readers.pypsa_files import quiet
+from flexplugin.readers.system import System
+
+
+def convert(system: System, period: int | None = None) -> System:
+    """Changes the system's network in place. Each step's notes say what it changed."""
+    if system.network.has_scenarios:
+        raise InputError("The network has scenarios. Select one with n.get_scenario(name).")
+    steps: dict[str, Callable[[pypsa.Network], list[str]]] = {
+        "investment periods": partial(select_period, period=period),
+        "load shedding": remove_load_shedding,
+        "extendable capacities": fix_capacities,
+        "global constraints": price_global_constraints,
+        "costs": make_cost_curves,
+        "stores": convert_stores,
+        "phase shifts": convert_phase_shifts,
+        "leap days": fill_leap_days,
+        "snapshots": make_hourly,
+    }
+    with quiet():
+        done = {what: notes for what, step in steps.items() if (notes := step(system.network))}
+    if done:
+        message = f"The network's {', '.join(done)} were converted. The study's notes say how."
+        warnings.warn(message, FlexpluginWarning, stacklevel=2)
+    return replace(system, notes=[*system.notes, *(n for notes in done.values() for n in notes)])

@@ -1,0 +1,95 @@
+"""PyPSA's CSV folder, as written and as a spreadsheet saves it again."""
+
+import numpy as np
+import pandas as pd
+import pypsa
+import pytest
+from small import near, random_network, strict
+
+import flexplugin as fp
+from flexplugin.readers.pypsa_csv.folder import read_pypsa_csv
+from flexplugin.study.fingerprint import fingerprint
+
+pytestmark = strict
+
+FILES = {
+    "buses": "name,country\n007,NA\nZürich,CH\n",
+    "generators": "name,bus,p_nom,committable,p_nom_max\n"
+    "A,007,1500.5,False,inf\nB,Zürich,80,True,\n",
+    "loads": "name,bus\ntown,Zürich\n",
+    "snapshots": ",snapshot,objective\n0,2030-01-13 23:00:00,2\n1,2030-01-14 00:00:00,3\n",
+    "loads-p_set": ",town\n0,10.5\n1,20\n",
+}
+
+
+def read(folder, encoding="utf-8", **changed):
+    for name, text in (FILES | changed).items():
+        if text is not None:
+            (folder / f"{name}.csv").write_bytes(text.encode(encoding))
+    return read_pypsa_csv(folder).network
+
+
+def assert_as_meant(n):
+    assert n.buses.country.to_dict() == {"007": "NA", "Zürich": "CH"}
+    assert n.generators.bus.tolist() == ["007", "Zürich"]
+    assert n.generators.committable.tolist() == [False, True]
+    assert n.generators.p_nom_max.tolist() == [np.inf, np.inf]
+    near(n.generators.p_nom, [1500.5, 80])
+    assert list(n.snapshots) == list(pd.date_range("2030-01-13 23:00", periods=2, freq="h"))
+    near(n.snapshot_weightings.objective, [2, 3])
+    near(n.loads_t.p_set.town, [10.5, 20])
+
+
+def test_what_pypsa_exports_comes_back_the_same(tmp_path):
+    n = random_network(0)
+    n.export_to_csv_folder(tmp_path)
+    assert fingerprint(fp.Study(tmp_path)) == fingerprint(fp.Study(n))
+
+
+def test_a_german_spreadsheets_files(tmp_path):
+    changed = {
+        "generators": "Name;BUS;P_nom;Committable\r\n"
+        "A;007;1.500,5;FALSCH\r\n\r\nB;Zürich;80;WAHR\r\n",
+        "snapshots": ";snapshot;objective\n1;14.01.2030 00:00;3\n0;13.01.2030 23:00;2\n",
+        "loads-p_set": "Demand in MW\n\nrow;Town\n1;20\n0;10,5\n",
+    }
+    assert_as_meant(read(tmp_path, "cp1252", **changed))
+
+
+def test_series_by_time_as_older_versions_wrote_them(tmp_path):
+    changed = {
+        "snapshots": "name,weightings\n2030-01-13 23:00:00,2\n2030-01-14 00:00:00,3\n",
+        "loads-p_set": "name,town\n2030-01-14 01:00+01:00,20\n2030-01-14 00:00+01:00,10.5\n",
+    }
+    assert_as_meant(read(tmp_path, "utf-16", **changed))
+
+
+@pytest.mark.parametrize(
+    ("changed", "message"),
+    [
+        ({"loads": "name,bus\ntown,Bern\n"}, "line 2: bus 'Bern' is not in buses.csv"),
+        ({"loads": "name,bus\ntown,007\ntown,007\n"}, "line 3: name 'town' comes twice"),
+        ({"loads": "name,bus,active\ntown,007,maybe\n"}, "'maybe' must be true or false"),
+        ({"loads-p_set": ",twon\n0,1\n1,2\n"}, "'twon' is not in loads.csv. Did you mean 'town'"),
+        ({"loads-p_set": ",town\n0,1\n"}, "no row for snapshot 2030-01-14"),
+        ({"loads-p_set": ",town\n0,1\n1,\n"}, "line 3: column 'town' has no value"),
+        ({"loads-pset_": ",town\n0,1\n1,x\n"}, "'x', not a number"),
+        ({"snapshots": None}, "needs a snapshots.csv"),
+        ({"snapshots": "snapshot\n01/02/2030 00:00\n01/02/2030 01:00\n"}, "day or its month first"),
+    ],
+)
+def test_faults_name_the_file_and_the_line(tmp_path, changed, message):
+    with pytest.raises(fp.InputError, match=rf"\.csv.*{message}"):
+        read(tmp_path, **changed)
+
+
+@pytest.mark.skipif(
+    hasattr(pypsa.Network().components["Generator"], "piecewise"), reason="needs PyPSA 1.2"
+)
+def test_a_newer_pypsas_piecewise_cost_is_never_dropped(tmp_path):
+    steps = "name,A,A\nattribute,p_pu,marginal_cost\nbreakpoint,,\n0,0.0,0.0\n1,1.0,20.0\n"
+    with pytest.raises(fp.InputError, match=r"need PyPSA 1\.4"):
+        read(tmp_path, **{"generators-marginal_cost-pw": steps})
+    pypsa.Network().export_to_netcdf().assign_coords(breakpoint=[0]).to_netcdf(tmp_path / "n.nc")
+    with pytest.raises(fp.InputError, match=r"need PyPSA 1\.4"):
+        fp.Study(tmp_path / "n.nc")
