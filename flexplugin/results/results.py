@@ -2,7 +2,7 @@
 
 import json
 import os
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,9 @@ from flexplugin.simulation.cases import CASES
 from flexplugin.simulation.totals import TOTALS
 
 if TYPE_CHECKING:
+    import pypsa
+
+    from flexplugin.export.power_flow import PowerFlow
     from flexplugin.study.study import Study
 
 
@@ -135,6 +138,31 @@ class Results:
             raise InputError(f"{self.path} has no draws. Run with draws=N, or --draws N.")
         return read_group(self._file(case, day), "draws")
 
+    def to_pypsa(self, case: str, day: date | str) -> "pypsa.Network":
+        """The day's real-time dispatch as a solved network, for PyPSA's statistics and plots."""
+        from flexplugin.export.solved import solved_network  # brings in PyPSA, which is slow
+
+        result = self.real_time(case, day)
+        return solved_network(self.study(), result)
+
+    def power_flow(self, case: str, time: datetime | str, **options: Any) -> "PowerFlow":
+        """An AC power flow of the dispatch interval that holds `time`, by pandapower.
+
+        `time` is UTC unless it has an offset. `options` go to pandapower's `runpp`.
+        """
+        from flexplugin.export.power_flow import power_flow  # brings in PyPSA, which is slow
+
+        study, moment = self.study(), _utc(time)
+        day = moment.tz_convert(study.settings.timezone).date()
+        result, start = self.real_time(case, day), moment.tz_convert(None)
+        times = result.indexes["time"]
+        holds = (times <= start) & (start < times + study.settings.real_time.step)
+        if not holds.any():
+            raise InputError(
+                f"No interval holds {start} UTC. That day has {times[0]} to {times[-1]}."
+            )
+        return power_flow(study, result.isel(time=holds), **options)
+
     def study(self) -> "Study":
         """The network, series and settings that were run."""
         from flexplugin.study.stored import read_inputs  # brings in PyPSA, which is slow
@@ -156,6 +184,13 @@ class Results:
                 f"It has {listed(self.cases)} on {listed(self.dates)}."
             )
         return path
+
+
+def _utc(time: datetime | str) -> pd.Timestamp:
+    moment = pd.to_datetime(time, utc=True, format="ISO8601", errors="coerce")
+    if not isinstance(moment, pd.Timestamp):
+        raise InputError(f"{time!r} is not a time. Write it like '2024-01-31 13:00'.")
+    return moment
 
 
 def open_results(path: str | os.PathLike[str]) -> Results:

@@ -1,0 +1,1 @@
+"""Hand results back to PyPSA and pandapower."""
