@@ -122,7 +122,7 @@ def test_faulty_files(folder, monkeypatch):
         ("grid.nc", "broken.nc", "PyPSA cannot read"),
         ("grid.nc", "load.csv", "is not a PyPSA .nc file"),
         ("GRIDS", "FLEXPLUGIN_DATA", "FLEXPLUGIN_DATA is not set.*README"),
-        ("[solver]", "[system]", "'gap' has no use here"),
+        ("[solver]", "[system]", "Unknown key 'system.gap'"),
     ):
         (folder / "study.toml").write_text(TOML.replace(old, new))
         with pytest.raises(InputError, match=f"study.toml.*{message}"):
