@@ -63,6 +63,7 @@ _HEDGES = {
     },
 }
 _IMBALANCE = {"fa": "option_imbalance", "reserve": "reserve_imbalance"}
+_INNER = {"time inner_level member": "inner_imbalance", "time inner_level link": "inner_link"}
 _SETTLEMENT = {"participant item": "cash", "participant": "cost profit"}
 _DRAWS = {"draw": _COSTS, "draw participant": "profit option_cash"}
 
@@ -112,6 +113,7 @@ def expected_labels(inputs: Inputs, group: str, edges: Ints) -> dict[str, pd.Ind
         "kind": pd.Index(PRODUCTION + PENALTIES),
         "item": pd.Index(ITEMS),
         "level": pd.RangeIndex(1, levels + 1),
+        "inner_level": pd.RangeIndex(2, levels),
         "tier": pd.RangeIndex(1, levels),
         "bid": pd.RangeIndex(len(inputs.bid_bus)),
     }
@@ -124,7 +126,9 @@ def _hedge(inputs: Inputs, case: str, edges: Ints) -> list[dict[str, str]]:
     if not inputs.settings.flexibility.deliverability or len(inputs.buses) == 1:
         return [_HEDGES[case]]
     deployed = {"time direction member": _IMBALANCE[case], "time direction link": "link_deployed"}
-    return [_HEDGES[case], deployed]
+    rules = inputs.settings.flexibility
+    every = case == "fa" and rules.deliverability == "every-level" and len(rules.percentiles) > 2
+    return [_HEDGES[case], deployed, _INNER if every else {}]
 
 
 def _variables(tables: list[dict[str, str]]) -> dict[str, list[str]]:

@@ -9,6 +9,8 @@ import xarray as xr
 
 from flexplugin.errors import FlexpluginWarning
 from flexplugin.grid.grid import Grid
+from flexplugin.market.commitment import Commitment, define_commitment
+from flexplugin.market.headroom import DIRECTIONS
 from flexplugin.market.market import Market, MarketProduct, Outcome
 from flexplugin.market.merit import price_bracket
 from flexplugin.market.storage import aim_at_target, balance_energy, define_stores
@@ -31,10 +33,14 @@ class Clearing:
         products: Sequence[MarketProduct],
         prices: Prices,
         watch: Watch | None = None,
+        part_of: tuple[Program, Commitment] | None = None,
     ) -> None:
+        """`part_of` is a larger program, with the commitment that this market has in it."""
         window = prepared(window, products)
-        self.program = program = Program()
-        self.units, self.stores = define_units(program, window), define_stores(program, window)
+        self.program = program = part_of[0] if part_of else Program()
+        commitment = part_of[1] if part_of else define_commitment(program, window)
+        self.units = define_units(program, window, commitment)
+        self.stores = define_stores(program, window)
         self.market = market = Market(program, window, self.units, self.stores)
         self.readers = [product.add(market) for product in products]
         market.headroom.close()
@@ -46,19 +52,7 @@ class Clearing:
 
     def solve(self, effort: Effort) -> Solution:
         """Commit, then price with the commitment fixed."""
-        program, transmission, status = self.program, self.transmission, self.units.status
-        unit = np.full(len(program.lower), status.shape[1])  # products' integers count as one
-        unit[status.column] = status.cell % max(status.shape[1], 1)
-        guesses = [transmission.duals_at(price) for price in price_bracket(self.market)]
-        search = Search(program, unit[program.integer], guesses, transmission.separate, effort)
-        solution, self._relaxed = search.run(), search.relaxed
-        if effort.binding is None and solution.gap > effort.gap + 1e-6:
-            warnings.warn(
-                f"The commitment from {self.market.grid.times[0]} stopped with a proven gap of "
-                f"{solution.gap:.3%}, above solver.gap. Raise solver.time_limit to close it.",
-                FlexpluginWarning,
-                stacklevel=2,
-            )
+        solution, self._relaxed = commit([self], effort)
         self.transmission.remember(solution)
         return solution
 
@@ -75,11 +69,10 @@ class Clearing:
         self.transmission.revise(grid)
 
     def outcome(self, solution: Solution) -> Outcome:
-        values = {
-            direction: self.transmission.deployment_value(solution, direction)
-            for direction in self.market.deployments
-        }
-        return Outcome(solution, solution.dual(self._energy_rows), values)
+        transmission, cases = self.transmission, self.market.deployments
+        values = {case: transmission.deployment_value(solution, case) for case in cases}
+        redirected = {case: solution[transmission.redirected[case]] for case in cases}
+        return Outcome(solution, solution.dual(self._energy_rows), values, redirected)
 
     def result(self, solution: Solution) -> xr.Dataset:
         """The schedule, its prices and each product's awards."""
@@ -88,9 +81,9 @@ class Clearing:
         for loads, relief in self.market.load_relief:
             load[:, loads] -= relief.by_site(solution)
         costs = self.program.charged(solution)
-        redirected = [solution[change] for change in transmission.redirected.values()]
+        redirected = [outcome.redirected[way] for way in DIRECTIONS if outcome.redirected]
         schedule = dataset(
-            labels(grid) | {"term": list(costs), "direction": list(transmission.redirected)},
+            labels(grid) | {"term": list(costs), "direction": DIRECTIONS},
             p=solution[self.units.output],
             status=solution[self.units.status].round().astype(np.int8),
             load_p=load,
@@ -105,11 +98,39 @@ class Clearing:
             over_generation=transmission.spilled.used(solution),
             objective=solution.objective,
             objective_term=list(costs.values()),
-            expected_cost=sum(cost for kind, cost in costs.items() if kind not in _NOT_COSTS),
+            expected_cost=expected_cost(costs),
             gap=solution.gap,
             **{"link_deployed": np.stack(redirected, axis=1)} if redirected else {},
         )
         return merged([schedule, *(read(outcome) for read in self.readers)])
+
+
+def commit(parts: Sequence[Clearing], effort: Effort) -> tuple[Solution, Solution]:
+    """Solve the markets of one program, and its relaxation. The first has the whole statuses."""
+    program, status = parts[0].program, parts[0].units.status
+    unit = np.full(len(program.lower), status.shape[1])  # products' integers count as one
+    unit[status.column] = status.cell % max(status.shape[1], 1)
+    guesses = np.sum(
+        [[p.transmission.duals_at(price) for price in price_bracket(p.market)] for p in parts], 0
+    )
+
+    def separate(solution: Solution) -> bool:
+        return sum(part.transmission.separate(solution) for part in parts) > 0
+
+    search = Search(program, unit[program.integer], guesses, separate, effort)
+    solution = search.run()
+    if effort.binding is None and solution.gap > effort.gap + 1e-6:
+        warnings.warn(
+            f"The commitment from {parts[0].market.grid.times[0]} stopped with a proven gap of "
+            f"{solution.gap:.3%}, above solver.gap. Raise solver.time_limit to close it.",
+            FlexpluginWarning,
+            stacklevel=3,
+        )
+    return solution, search.relaxed
+
+
+def expected_cost(charged: dict[str, float]) -> float:
+    return sum(cost for kind, cost in charged.items() if kind not in _NOT_COSTS)
 
 
 def prepared(window: Window, products: Sequence[MarketProduct]) -> Window:

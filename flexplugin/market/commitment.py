@@ -19,9 +19,12 @@ class Commitment:
     stop: Expr
 
 
-def define_commitment(program: Program, window: Window) -> Commitment:
+def define_commitment(
+    program: Program, window: Window, chance: Floats | float = 1.0, *, whole: bool = True
+) -> Commitment:
+    """`chance` is, by unit, the probability that these are the starts and stops that it makes."""
     least, most = status_bounds(window)
-    status = program.variables("Generator-status", most * 1.0, least * 1.0, integer=True)
+    status = program.variables("Generator-status", most * 1.0, least * 1.0, integer=whole)
     was_least, was_most = (np.vstack([window.state.status, b[:-1]]) for b in (least, most))
     changes = np.ones(least.shape, dtype=bool)
     changes[0] = not window.free_start
@@ -39,8 +42,8 @@ def define_commitment(program: Program, window: Window) -> Commitment:
     )
     commitment = Commitment(status, start, stop)
     link_transitions(program, window, commitment)
-    program.charge("start_up", start * units.hot_cost + stop * units.stop_cost)
-    charge_colder_starts(program, window, commitment)
+    program.charge("start_up", (start * units.hot_cost + stop * units.stop_cost) * chance)
+    charge_colder_starts(program, window, commitment, chance)
     return commitment
 
 
@@ -79,7 +82,9 @@ def link_transitions(program: Program, window: Window, commitment: Commitment) -
     program.constrain("Generator-com-down-time", stop.trailing(down) + status, upper=1, where=free)
 
 
-def charge_colder_starts(program: Program, window: Window, commitment: Commitment) -> None:
+def charge_colder_starts(
+    program: Program, window: Window, commitment: Commitment, chance: Floats | float = 1.0
+) -> None:
     """A start pays each further step of cost unless the unit stopped recently enough."""
     units = window.grid.generators
     for name, extra, after in (
@@ -90,9 +95,8 @@ def charge_colder_starts(program: Program, window: Window, commitment: Commitmen
         if payable.any():
             after = np.where(np.isfinite(after), after, 0)
             name = f"Generator-start_up-{name}"
-            program.charge(
-                "start_up", _colder(program, name, window, commitment, payable, after) * extra
-            )
+            starts = _colder(program, name, window, commitment, payable, after)
+            program.charge("start_up", starts * (extra * chance))
 
 
 def _colder(

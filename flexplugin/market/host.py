@@ -17,7 +17,6 @@ from flexplugin.grid.state import State
 from flexplugin.grid.table import Table
 from flexplugin.market.clearing import prepared
 from flexplugin.market.commitment import Commitment, charge_colder_starts, link_transitions
-from flexplugin.market.headroom import Direction
 from flexplugin.market.injection import Injection
 from flexplugin.market.market import Market, MarketProduct, Outcome
 from flexplugin.market.storage import Stores
@@ -68,7 +67,8 @@ class PypsaHost:
         self._readers = [product.add(market) for product in products]
         market.headroom.close()
         self._warn_of_quadratic_costs()
-        self._deployed = {direction: self._deliver(direction) for direction in market.deployments}
+        self._redirected: dict[str, Expr] = {}
+        self._deployed = {case: self._deliver(case) for case in market.deployments}
         self._bridge.write(self._program.bounds())
         self._rebound_buyers()
         drained = market.headroom.drain * -window.storage_hours
@@ -84,8 +84,9 @@ class PypsaHost:
             raise SolveError(f"PyPSA's model has no solution: {ending}.")
         solution, weights = self._bridge.read(), self._window.weights
         energy_value = self._duals("StorageUnit-energy_balance", self._grid.storage.names)
-        values = {way: solution.dual(rows) / weights for way, rows in self._deployed.items()}
-        outcome = Outcome(solution, energy_value, values)
+        values = {case: solution.dual(rows) / weights for case, rows in self._deployed.items()}
+        redirected = {case: solution[change] for case, change in self._redirected.items()}
+        outcome = Outcome(solution, energy_value, values, redirected)
         tie_break = self._program.charged(solution).get("tie_break", 0.0)
         totals = dataset(
             labels(self._grid),
@@ -154,15 +155,17 @@ class PypsaHost:
             self._borrow("StorageUnit-state_of_charge", storage.names, storage.energy_max),
         )
 
-    def _deliver(self, direction: Direction) -> Ints:
+    def _deliver(self, case: str) -> Ints:
         """Limit the flows of a deployment. PyPSA solves once, so every branch has its rows."""
         grid, program, topology = self._grid, self._program, self._grid.topology
-        deployment, free = self._market.deployments[direction], np.full(1, np.inf)
+        deployment, free = self._market.deployments[case], np.full(1, np.inf)
         links = self._borrow("Link-p", grid.links.names, free, -free)
-        injected = self._at_buses(deployment.injections + redirect_links(self._market, links))
+        sent = redirect_links(self._market, links)
+        self._redirected[case] = sent[-1].mw
+        injected = self._at_buses(deployment.injections + sent)
         reach = grid.full(np.full(len(grid.buses), np.inf)).copy()
         reach[:, topology.references] = 0
-        angle = program.variables(f"Bus-angle-{direction}", reach, -reach)
+        angle = program.variables(f"Bus-angle-{case}", reach, -reach)
         ends = topology.incidence.tocoo()
         change = (angle[:, ends.col] * ends.data).sum_by(ends.row, ends.shape[0])
         change = change * (
@@ -179,9 +182,9 @@ class PypsaHost:
             for kind in ("Line", "Transformer")
         ]
         flow = concatenate(scheduled) + change
-        program.constrain(f"Branch-{direction}-upper", flow - beyond, upper=limit)
-        program.constrain(f"Branch-{direction}-lower", flow + beyond, lower=-limit)
-        return program.constrain(f"Bus-balance-{direction}", injected - leaving, 0, 0)
+        program.constrain(f"Branch-{case}-upper", flow - beyond, upper=limit)
+        program.constrain(f"Branch-{case}-lower", flow + beyond, lower=-limit)
+        return program.constrain(f"Bus-balance-{case}", injected - leaving, 0, 0)
 
     def _at_buses(self, injections: list[Injection]) -> Expr:
         buses = len(self._grid.buses)

@@ -167,9 +167,8 @@ class Limits:
         added = self._priced("overload", step[new], self._price)
         self._overload[step[new], branch[new], side[new]] = added.column
         slack = Expr.of_columns(self._overload[step, branch, side].astype(int))
-        for direction, deployment in self._market.deployments.items():
-            if direction == case:
-                slack = slack + self._priced("undeliverable", step, deployment.price)
+        if deployment := self._market.deployments.get(case):
+            slack = slack + self._priced("undeliverable", step, deployment.price)
         return slack
 
     def _priced(self, kind: str, step: Ints, price: float) -> Expr:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from flexplugin.arrays import Floats, Ints
 from flexplugin.grid.grid import Grid
-from flexplugin.market.headroom import Direction, Headroom
+from flexplugin.market.headroom import Headroom
 from flexplugin.market.injection import Injection
 from flexplugin.market.storage import Stores
 from flexplugin.market.units import Units
@@ -21,7 +21,7 @@ from flexplugin.solving.program import Program, Solution
 
 @dataclass
 class Deployment:
-    """The change in injections when all that was sold in one direction is called."""
+    """The change in injections when products are called: all in one direction, or at a level."""
 
     price: float  # $/MWh of flow beyond a limit
     injections: list[Injection] = field(default_factory=list)
@@ -38,12 +38,12 @@ class Market:
         self.injections: list[Injection] = []  # beside those of the network's own components
         self.load_relief: list[tuple[Ints, Injection]] = []  # loads scheduled below their value
         self.spread = np.zeros((2, len(self.grid.times)))  # MW that net load may fall, and rise
-        self.deployments: dict[Direction, Deployment] = {}
+        self.deployments: dict[str, Deployment] = {}
 
-    def deploy(self, direction: Direction, price: float, *injections: Injection) -> None:
-        """Ask that the grid can carry these changes, with all others in the same direction."""
+    def deploy(self, case: str, price: float, *injections: Injection) -> None:
+        """Ask that the grid can carry these changes, with all others in the same case."""
         if len(self.grid.buses) > 1:
-            deployment = self.deployments.setdefault(direction, Deployment(price))
+            deployment = self.deployments.setdefault(case, Deployment(price))
             deployment.price = max(deployment.price, price)
             deployment.injections += injections
 
@@ -71,7 +71,8 @@ class Outcome:
 
     solution: Solution
     energy_value: Floats  # (time, storage unit), $/MWh stored
-    deployment_value: dict[Direction, Floats]  # (time, bus), $/MWh of injection when deployed
+    deployment_value: dict[str, Floats]  # (time, bus), $/MWh of injection when deployed
+    redirected: dict[str, Floats]  # (time, link), MW by which a deployment changes the flow
 
 
 Reader = Callable[[Outcome], xr.Dataset]

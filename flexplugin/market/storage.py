@@ -66,8 +66,7 @@ def aim_at_target(program: Program, window: Window, stores: Stores) -> Ints:
     most = np.broadcast_to(window.grid.storage.energy_max * last, shape)
     surplus = program.variables("StorageUnit-surplus", most)
     shortfall = program.variables("StorageUnit-shortfall", most)
-    program.charge(
-        "storage_target", shortfall * target.shortfall_cost - surplus * target.surplus_value
-    )
+    cost = shortfall * target.shortfall_cost - surplus * target.surplus_value
+    program.charge("storage_target", cost * window.probability)
     miss = stores.energy - surplus + shortfall - target.energy
     return program.constrain("StorageUnit-target", miss, 0, 0, where=last, keep=True).ravel()

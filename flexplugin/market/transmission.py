@@ -6,7 +6,6 @@ import numpy as np
 
 from flexplugin.arrays import Floats, Ints
 from flexplugin.grid.grid import Grid
-from flexplugin.market.headroom import Direction
 from flexplugin.market.injection import Injection
 from flexplugin.market.limits import SCHEDULE, Limits
 from flexplugin.market.market import Market
@@ -52,8 +51,8 @@ class Transmission:
         ]
         net = self._by_island(self._injections) - self._island_load(self.load)
         self._balance = program.constrain("Bus-balance", net, 0, 0, keep=True)
-        self.redirected: dict[Direction, Expr] = {}  # the change in each link's flow
-        self._deployed = {direction: self._deploy(direction) for direction in market.deployments}
+        self.redirected: dict[str, Expr] = {}  # the change in each link's flow
+        self._deployed = {case: self._deploy(case) for case in market.deployments}
         self.limits = Limits(market, self._injections, self.load, prices.overload)
         self._recall()
 
@@ -98,12 +97,10 @@ class Transmission:
         """Whether lost load or over-generation is shared out over an island."""
         return any(solution[r.pooled][step].max() > 1e-4 for r in (self.shed, self.spilled))
 
-    def deployment_value(self, solution: Solution, direction: Direction) -> Floats:
+    def deployment_value(self, solution: Solution, case: str) -> Floats:
         """$/MWh (time, bus) that one more MW injected in a deployment is worth to the grid."""
-        island = solution.dual(self._deployed[direction])[:, self._grid.topology.island]
-        return (
-            island + self.limits.congestion(solution, case=direction)
-        ) / self._market.window.weights
+        island = solution.dual(self._deployed[case])[:, self._grid.topology.island]
+        return (island + self.limits.congestion(solution, case=case)) / self._market.window.weights
 
     def remember(self, solution: Solution, steps: slice = slice(None)) -> None:
         flows, limit = self.flows(solution, steps), self.limits.limit[steps]
@@ -129,15 +126,15 @@ class Transmission:
             self._market.program.add_terms(self._balance, self._by_island([injection]))
             self.limits.attach(injection)
 
-    def _deploy(self, direction: Direction) -> Ints:
+    def _deploy(self, case: str) -> Ints:
         """Each island balances under a deployment too, with the help of its links."""
-        program, injections = self._market.program, self._market.deployments[direction].injections
+        program, injections = self._market.program, self._market.deployments[case].injections
         injections += redirect_links(self._market, self.links)
-        self.redirected[direction] = injections[-1].mw
+        self.redirected[case] = injections[-1].mw
         # With one island, each product's own balance says so already.
         several = self._grid.topology.islands > 1
         net = self._by_island(injections)
-        return program.constrain(f"Bus-balance-{direction}", net, 0, 0, where=several, keep=True)
+        return program.constrain(f"Bus-balance-{case}", net, 0, 0, where=several, keep=True)
 
     def _sheddable(self) -> Floats:
         """The load, and what products are bound to schedule on top of it."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from flexplugin.arrays import Floats
 from flexplugin.grid.grid import Grid
-from flexplugin.market.commitment import Commitment, define_commitment
+from flexplugin.market.commitment import Commitment
 from flexplugin.market.window import Window
 from flexplugin.solving.expression import Expr
 from flexplugin.solving.program import Program
@@ -45,10 +45,9 @@ class Units(Commitment):
     ranges: Ranges
 
 
-def define_units(program: Program, window: Window) -> Units:
+def define_units(program: Program, window: Window, commitment: Commitment) -> Units:
     """Variables and costs. The headroom ledger writes their capacity and ramp rows."""
-    grid = window.grid
-    commitment, ranges = define_commitment(program, window), Ranges.of(grid)
+    grid, ranges = window.grid, Ranges.of(window.grid)
     unit, uncertain = grid.curves.unit, grid.generators.uncertain
     segments = program.variables(
         "Generator-segment",

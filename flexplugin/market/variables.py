@@ -10,6 +10,7 @@ from flexplugin.errors import InputError, listed
 from flexplugin.grid.grid import Grid
 
 _TIERED = "time direction tier"
+_INNER = "time inner_level"
 VARIABLES = {
     "p": ("time generator", "MW", "Output"),
     "status": ("time generator", "1", "On line (1) or off (0)"),
@@ -53,6 +54,9 @@ VARIABLES = {
     "option_bought": (f"{_TIERED} buyer", "MW", "Options bought"),
     "option_unhedged": (f"{_TIERED} buyer", "MW", "Imbalance that the buyer keeps"),
     "option_imbalance": ("time direction member", "MW", "Imbalance that the options cover"),
+    "inner_congestion": (f"{_INNER} bus", "$/MW/h", "Locational price of a MW more at that level"),
+    "inner_imbalance": (f"{_INNER} member", "MW", "Change in net output that the options cover"),
+    "inner_link": (f"{_INNER} link", "MW", "Change in a link's flow at that level"),
     "offer_sold": (f"{_TIERED} offer", "MW", "Options sold from one block of a seller"),
     "offer_strike": ("time direction offer", "$/MWh", "Strike of that block"),
     "offer_seller": ("offer", "1", "The seller that a block belongs to"),

@@ -44,11 +44,12 @@ class Window:
     cyclic: bool = False  # cyclic storage ends where it chooses to begin, as in PyPSA
     revisable: bool = False  # load and uncertain output will change between solves
     weighting: tuple[Floats, Floats] | None = None  # PyPSA's, of the objective and of stores
+    probability: float = 1.0  # where the window is one of several outcomes in a program
 
     @property
     def weights(self) -> Floats:
         """(time, 1): the hours that each step counts for in the objective."""
-        return self._hours(0)
+        return self._hours(0) * self.probability
 
     @property
     def storage_hours(self) -> Floats:

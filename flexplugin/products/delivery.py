@@ -1,8 +1,10 @@
 """Where buyers' imbalances arise in the grid, and what that does to a product's price."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from flexplugin.arrays import Floats
+from flexplugin.arrays import Floats, Ints
 from flexplugin.market.headroom import DIRECTIONS
 from flexplugin.market.injection import Injection
 from flexplugin.market.market import Market, Outcome
@@ -29,7 +31,21 @@ def shortfall(market: Market, buyers: Buyers, bought: Expr) -> Injection:
     )
 
 
-def surplus(market: Market, buyers: Buyers, taken: Expr, width: Floats, arising: Expr) -> Injection:
+@dataclass(frozen=True)
+class Surplus:
+    """By part of a pool: each generator, and its loads together."""
+
+    whole: Injection  # at the highest level
+    by_tier: Expr  # (time, tier, part)
+    buyer: Ints
+    share: Floats  # (time, part)
+
+    def below(self, tiers: int) -> Injection:
+        """What the lowest tiers take."""
+        return replace(self.whole, mw=self.by_tier[:, :tiers].sum(axis=1))
+
+
+def surplus(market: Market, buyers: Buyers, taken: Expr, width: Floats, arising: Expr) -> Surplus:
     """The rise in each member's output that down products take (time, tier, buyer).
 
     Each generator can spill its own part of what is `arising` (time, buyer), so one behind a
@@ -46,12 +62,13 @@ def surplus(market: Market, buyers: Buyers, taken: Expr, width: Floats, arising:
     arising = program.alias("surplus-arising", arising)
     program.constrain("surplus-arising", moved - arising[:, buyer] * share, upper=0)
     within = loads.share / np.where(load_share > 0, load_share, 1)[:, load_part]
-    return Injection(
+    whole = Injection(
         moved,
         np.concatenate([grid.generators.bus[generators.index], grid.loads.bus[loads.index]]),
         np.concatenate([np.arange(len(generators.index)), len(generators.index) + load_part]),
         np.hstack([np.ones_like(generators.share), within]),
     )
+    return Surplus(whole, by_tier, buyer, share)
 
 
 def covered(imbalances: list[Injection], outcome: Outcome) -> Floats:
@@ -64,10 +81,15 @@ def locational(market: Market, outcome: Outcome, delivered: bool) -> tuple[Float
 
     They are (time, direction) and (time, direction, bus).
     """
+    nothing = np.zeros((len(market.grid.times), len(market.grid.buses)))
+    values = outcome.deployment_value if delivered else {}
+    up, down = (values.get(direction, nothing) for direction in DIRECTIONS)
+    return mean_and_rest(market, np.stack([up, -down], axis=1))
+
+
+def mean_and_rest(market: Market, value: Floats) -> tuple[Floats, Floats]:
+    """Split values (time, case, bus) at their load-weighted mean."""
     grid = market.grid
     load = grid.by_bus(grid.full(grid.loads.p), grid.loads.bus).clip(0) + 1e-12
-    values = outcome.deployment_value if delivered else {}
-    up, down = (values.get(direction, np.zeros_like(load)) for direction in DIRECTIONS)
-    value = np.stack([up, -down], axis=1)
     mean = (value * load[:, None]).sum(axis=2) / load.sum(axis=1)[:, None]
     return mean, value - mean[:, :, None]

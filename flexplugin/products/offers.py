@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from flexplugin.market.market import Market
 from flexplugin.products.inputs import as_names
 from flexplugin.solving.expression import Expr, concatenate
 
+EVERY_LEVEL = "every-level"
+Deliverability = bool | Literal["every-level"]
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -24,12 +27,17 @@ class Terms:
     storage_backing: float
     fast_start: bool
     fast_stop: bool
-    deliverability: bool
+    deliverability: Deliverability
 
     def __post_init__(self) -> None:
         for name in ("response_time", "storage_backing"):
             require_positive(name, getattr(self, name))
-        for name in ("fast_start", "fast_stop", "deliverability"):
+        if self.deliverability not in (True, False, EVERY_LEVEL):
+            raise InputError(
+                f"deliverability must be True, False or '{EVERY_LEVEL}'; "
+                f"it is {self.deliverability!r}."
+            )
+        for name in ("fast_start", "fast_stop"):
             if getattr(self, name) not in (True, False):
                 raise InputError(f"{name} must be True or False; it is {getattr(self, name)!r}.")
 

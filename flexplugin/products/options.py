@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,17 @@ from flexplugin.products.delivery import (
     undeliverable_price,
 )
 from flexplugin.products.hedge import Hedge, define_hedge
+from flexplugin.products.inner_levels import InnerLevels
 from flexplugin.products.inputs import aligned
-from flexplugin.products.offers import Offers, Terms, deployed, offer, require_positive
+from flexplugin.products.offers import (
+    EVERY_LEVEL,
+    Deliverability,
+    Offers,
+    Terms,
+    deployed,
+    offer,
+    require_positive,
+)
 from flexplugin.products.strikes import classify, offer_strikes, stated_strikes
 from flexplugin.solving.expression import Expr
 
@@ -53,7 +63,7 @@ class FlexibilityOptions:
         storage_backing: float = 24.0,
         fast_start: bool = True,
         fast_stop: bool = False,
-        deliverability: bool = True,
+        deliverability: Deliverability = True,
         strike_tolerance: float = 0.0,
         tie_break: float = 0.01,
     ) -> None:
@@ -75,14 +85,24 @@ class FlexibilityOptions:
         willingness = willingness_to_pay(self._willingness, market.grid, buyers)
         hedge = define_hedge(market, buyers, willingness, self._tie_break)
         stated = stated_strikes(market, *self._strikes)
-        sales, imbalances = [], []
+        checked = self._terms.deliverability if len(market.grid.buses) > 1 else False
+        every = checked == EVERY_LEVEL and buyers.levels.shape[1] > 2
+        price, sales = undeliverable_price(willingness), []
         for direction in DIRECTIONS:
-            sales.append(self._sell(market, buyers, hedge, direction, stated))
-            if self._terms.deliverability and len(market.grid.buses) > 1:
-                imbalances.append(_imbalance(market, buyers, hedge, direction))
-                price = undeliverable_price(willingness)
-                market.deploy(direction, price, deployed(market, direction), imbalances[-1])
-        return lambda outcome: self._awards(market, buyers, hedge, sales, imbalances, outcome)
+            sales.append(self._sell(market, buyers, hedge, direction, stated, by_offer=every))
+            if checked:
+                market.deploy(direction, price, deployed(market, direction))
+        imbalances, inner = [], None
+        if checked:
+            taken, width = hedge.bought["down"], np.diff(buyers.levels, axis=1)
+            rise = surplus(market, buyers, taken, width, buyers.levels[:, -1] - hedge.position)
+            imbalances = [shortfall(market, buyers, hedge.bought["up"].sum(axis=1)), rise.whole]
+            for direction, imbalance in zip(DIRECTIONS, imbalances, strict=True):
+                market.deploy(direction, price, imbalance)
+            if every:
+                sold = [sale.by_resource(len(market.resources)) for sale in sales]
+                inner = InnerLevels.deploy(market, buyers, hedge, sold, rise, price)
+        return partial(self._awards, market, buyers, hedge, sales, imbalances, inner)
 
     def _sell(
         self,
@@ -91,20 +111,26 @@ class FlexibilityOptions:
         hedge: Hedge,
         direction: Direction,
         stated: tuple[Floats, Floats],
+        by_offer: bool,
     ) -> "_Sales":
-        """Tiers are sold by strike class, and the offers of a class share them pro rata."""
+        """Tiers are sold by strike class, and the offers of a class share them pro rata.
+
+        Where it matters which offer sells which tier, each is a class of its own.
+        """
         program, storage, up = market.program, market.grid.storage, direction == "up"
         offers = offer(market, direction, self._terms, buyers.traded, by_segment=True)
         most = program.range(offers.amount)[1]
-        stored = offers.resource >= len(market.grid.generators.names)
+        alone = (offers.resource >= len(market.grid.generators.names)) | by_offer
         strike = offer_strikes(market, direction, offers, stated)
-        group, strike = classify(strike, most > 0, stored, direction, self._tolerance)
+        group, strike = classify(strike, most > 0, alone, direction, self._tolerance)
         classes, chance = strike.shape[1], buyers.chance_up if up else 1 - buyers.chance_up
         most = Expr(most).sum_by(group, classes).constant
         sold = program.variables(f"option-sold-{direction}", most[:, None] + 0 * chance)
         offered = offers.amount.sum_by(group, classes)
         unsold = sold.sum(axis=1) - offered
-        program.constrain(f"option-class-{direction}", unsold, 0, 0, where=most > 0, keep=True)
+        program.constrain(
+            f"option-class-{direction}", unsold, 0, 0, where=most > 0, keep=not by_offer
+        )
         called = (sold * chance).sum(axis=1)
         program.charge("options", called * (strike * market.window.weights * (1 if up else -1)))
         drain = 1 / storage.dispatch_efficiency if up else -storage.store_efficiency
@@ -122,10 +148,12 @@ class FlexibilityOptions:
         hedge: Hedge,
         sales: list["_Sales"],
         imbalances: list[Injection],
+        inner: InnerLevels | None,
         outcome: Outcome,
     ) -> xr.Dataset:
         solution, weights = outcome.solution, market.window.weights
-        mean, congestion = locational(market, outcome, self._terms.deliverability)
+        mean, congestion = locational(market, outcome, bool(imbalances))
+        added, between = inner.read(market, buyers, outcome) if inner else (0.0, xr.Dataset())
         price = np.stack([solution.dual(sale.balance) / weights for sale in sales], axis=1)
         volume = np.stack([sale.volumes(outcome) for sale in sales], axis=1)
         strike = np.stack([sale.strikes(market, outcome) for sale in sales], axis=1)
@@ -144,7 +172,7 @@ class FlexibilityOptions:
         }
         awards = dataset(
             coords,
-            option_price=price + mean[:, :, None],
+            option_price=price + mean[:, :, None] + added,
             option_congestion=congestion,
             option_sold=sold,
             option_strike=worth / np.where(sold > 1e-9, sold, np.nan),
@@ -157,7 +185,7 @@ class FlexibilityOptions:
             buyer_curtailed=solution[hedge.curtailed],
             **{"option_imbalance": covered(imbalances, outcome)} if imbalances else {},
         )
-        return merged([awards, buyers.report(market.grid)])
+        return merged([awards, between, buyers.report(market.grid)])
 
 
 @dataclass(frozen=True)
@@ -168,6 +196,10 @@ class _Sales:
     strike: Floats  # (time, class)
     sold: Expr  # (time, tier, class)
     balance: Ints  # (time, tier)
+
+    def by_resource(self, resources: int) -> Expr:
+        """MW by time, tier and resource, where each offer is a class of its own."""
+        return self.sold[:, :, self.group[0]].sum_by(self.offers.resource, resources)
 
     def volumes(self, outcome: Outcome) -> Floats:
         """MW by time, tier and offer."""
@@ -192,11 +224,3 @@ def willingness_to_pay(given: Any, grid: Grid, buyers: Buyers) -> Floats:
     if (willingness < 0).any():
         raise InputError("willingness_to_pay may not be negative.")
     return willingness
-
-
-def _imbalance(market: Market, buyers: Buyers, hedge: Hedge, direction: Direction) -> Injection:
-    bought = hedge.bought[direction]
-    if direction == "up":
-        return shortfall(market, buyers, bought.sum(axis=1))
-    arising = buyers.levels[:, -1] - hedge.position
-    return surplus(market, buyers, bought, np.diff(buyers.levels, axis=1), arising)

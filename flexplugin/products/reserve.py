@@ -22,7 +22,7 @@ from flexplugin.products.delivery import (
     undeliverable_price,
 )
 from flexplugin.products.hedge import schedule_loads
-from flexplugin.products.offers import Terms, deployed, offer, require_positive
+from flexplugin.products.offers import Deliverability, Terms, deployed, offer, require_positive
 from flexplugin.products.options import willingness_to_pay
 from flexplugin.solving.expression import Expr
 
@@ -51,7 +51,7 @@ class ImbalanceReserve:
         storage_backing: float = 24.0,
         fast_start: bool = True,
         fast_stop: bool = False,
-        deliverability: bool = True,
+        deliverability: Deliverability = True,
     ) -> None:
         require_positive("spill_cost", spill_cost, or_zero=True)
         if price_cap is not None:
@@ -77,7 +77,7 @@ class ImbalanceReserve:
 
         def awards(outcome: Outcome) -> xr.Dataset:
             solution, sellers = outcome.solution, market.sellers
-            mean, congestion = locational(market, outcome, self._terms.deliverability)
+            mean, congestion = locational(market, outcome, bool(self._terms.deliverability))
             price = solution.dual(np.stack(rows, axis=1)) / market.window.weights
             reserve = dataset(
                 labels(market.grid)
@@ -119,7 +119,7 @@ class ImbalanceReserve:
             imbalance = (
                 shortfall(market, buyers, total)
                 if up
-                else surplus(market, buyers, total[:, None], asked[:, None], Expr(asked))
+                else surplus(market, buyers, total[:, None], asked[:, None], Expr(asked)).whole
             )
             imbalances.append(imbalance)
             market.deploy(

@@ -32,7 +32,7 @@ class Runner:
     def __init__(self, timeline: Timeline, first: date) -> None:
         """Refuses bad input now, before anything is solved or replaced."""
         self._timeline = timeline
-        self._hedged = any(CASES[case].hedge for case in timeline.settings.cases)
+        self._hedged = any(CASES[case].needs_levels for case in timeline.settings.cases)
         self._checked = {first: timeline.inputs(first, with_levels=self._hedged)}
         _require_known(timeline)
         if timeline.settings.draws:

@@ -1,14 +1,18 @@
 """The locational part of a product's price, and the congestion rent that it raises."""
 
-import numpy as np
+from collections.abc import Iterator
 
+import numpy as np
+import xarray as xr
+
+from flexplugin.arrays import Floats
 from flexplugin.settlement.energy import congestion_rent
 from flexplugin.settlement.ledger import Ledger
 from flexplugin.settlement.participants import OPERATOR
 
 
 def settle_delivery(ledger: Ledger, product: str) -> None:
-    """Sellers get the price at their bus, and imbalances pay that at theirs.
+    """In each deployment, every change in output gets that deployment's price at its bus.
 
     A branch that keeps room for a deployment earns less rent on energy. This makes up for it,
     so that the whole rent still covers every feasible set of congestion rights.
@@ -18,15 +22,28 @@ def settle_delivery(ledger: Ledger, product: str) -> None:
     members, member_bus = participants.members(market["member"].values)
     if product == "reserve":  # the operator buys it on their behalf
         members = np.full_like(members, OPERATOR)
-    sold = market[f"{product}_sold"].values
-    sold = sold.sum(axis=2) if product == "option" else sold  # all tiers are deployed together
-    # MW count in the product's direction, so a fall in output is positive for a down product.
-    sent = market["link_deployed"].values * np.array([1, -1])[:, None]
     who = np.concatenate([sellers, members, participants["Link"], participants["Link"]])
     bus = np.concatenate([seller_bus, member_bus, grid.links.bus0, grid.links.bus1])
-    change = np.concatenate([sold, -market[f"{product}_imbalance"].values, -sent, sent], axis=2)
-    for direction in (0, 1):
-        price, mw = market[f"{product}_congestion"].values[:, direction], change[:, direction]
+    for price, called, imbalance, sent in _deployments(market, product):
+        mw = np.hstack([called, imbalance, -sent, sent])
         ledger.pay_hourly("delivery", who, mw * price[:, bus])
         rent = congestion_rent(grid, grid.topology.flows(grid.by_bus(mw, bus)), price)
         ledger.pay_hourly("day_ahead_congestion_rent", OPERATOR, rent)
+
+
+def _deployments(market: xr.Dataset, product: str) -> Iterator[tuple[Floats, ...]]:
+    """The price of a MW more at each bus, and the changes of sellers, members and links."""
+    sold = market[f"{product}_sold"].values
+    for way, sign in enumerate((1, -1)):
+        called = sold[:, way].sum(axis=1) if product == "option" else sold[:, way]
+        price, imbalance = (
+            market[f"{product}_{name}"][:, way] for name in ("congestion", "imbalance")
+        )
+        sent = market["link_deployed"].values[:, way]
+        yield sign * price.values, sign * called, -sign * imbalance.values, sent
+    for inner in range(market.sizes.get("inner_level", 0)):
+        called = sold[:, 0, inner + 1 :].sum(axis=1) - sold[:, 1, : inner + 1].sum(axis=1)
+        price, imbalance, sent = (
+            market[f"inner_{name}"].values[:, inner] for name in ("congestion", "imbalance", "link")
+        )
+        yield price, called, imbalance, sent

@@ -24,6 +24,11 @@ HOUR = timedelta(hours=1)
 class Case:
     foresight: bool = False
     hedge: Callable[[PoolLevels, Flexibility], MarketProduct] | None = None
+    stochastic: bool = False  # slow units are committed over all levels, ahead of the market
+
+    @property
+    def needs_levels(self) -> bool:
+        return self.stochastic or self.hedge is not None
 
     def day_ahead_products(self, inputs: DayInputs) -> list[MarketProduct]:
         settings, levels = inputs.settings, inputs.levels
@@ -63,6 +68,7 @@ CASES = {
     "bau": Case(),
     "reserve": Case(hedge=_reserve),
     "fa": Case(hedge=_options),
+    "stochastic": Case(stochastic=True),
 }
 WARM_UP = CASES["bau"]
 

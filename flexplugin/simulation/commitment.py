@@ -29,13 +29,11 @@ class Committer:
         rules, units = inputs.settings.real_time, inputs.grid.generators
         self._plan = schedule.status.copy()
         self._steps = rules.commitment_step // rules.step
-        self._fast = units.committable & ~units.must_run & np.isfinite(units.start_time)
+        self._fast, self._free = inputs.fast_units
         # The horizon reaches the step in which the longest notice runs out.
         notice = units.start_time[self._fast].max(initial=0) / (rules.commitment_step / HOUR)
         asked = math.ceil(rules.commitment_horizon / rules.commitment_step)
         self._horizon = max(asked, math.floor(notice + 1e-9) + 1) * self._steps
-        brief = np.maximum(units.min_up, units.min_down) <= rules.commitment_horizon / HOUR
-        self._free = self._fast & brief
         self._watch, self._services = Watch(), ancillary(inputs.settings)
         self.held: list[xr.Dataset] = []  # ancillary services, by hour
         self.follow(inputs, schedule, units.committable)

@@ -15,6 +15,7 @@ from flexplugin.simulation.envelope import can_run, derated
 from flexplugin.simulation.inputs import DayInputs
 from flexplugin.simulation.outages import tripped
 from flexplugin.simulation.stops import stop_in_turn
+from flexplugin.simulation.yardstick import committed
 
 # Real time leaves the day-ahead level of stored energy only for a price this much better.
 _BAND, _LEAST_BAND = 0.1, 0.01
@@ -42,6 +43,9 @@ def clear_day_ahead(
         target=refill if cyclic.any() else None,
         free_start=free_start,
     )
+    figures: dict[str, float] = {}
+    if case.stochastic and inputs.levels is not None and len(inputs.levels.pools):
+        window, figures = committed(inputs, inputs.levels, window)
     clearing = Clearing(window, case.day_ahead_products(inputs), penalties)
     # A warm-up's cost is not reported, so its gap needs no proof.
     binding = math.ceil(inputs.steps / inputs.per_hour) if free_start else None
@@ -51,6 +55,8 @@ def clear_day_ahead(
     schedule = _schedule(inputs, market, state)
     if settings.day_ahead.pricing == "extended":
         market = clearing.result(clearing.extended(solution))
+    for name, value in figures.items():  # of the program that chose the commitment
+        market[name].values[...] = value
     return market, schedule
 
 

@@ -1,7 +1,7 @@
 """All that one operating day needs, small enough to send to a worker."""
 
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,14 @@ class DayInputs:
     @property
     def per_hour(self) -> int:
         return round(1 / self.grid.step)
+
+    @property
+    def fast_units(self) -> tuple[Bools, Bools]:
+        """Those that real time may start, and those of them that it may also stop at will."""
+        units, horizon = self.grid.generators, self.settings.real_time.commitment_horizon
+        fast = units.committable & ~units.must_run & np.isfinite(units.start_time)
+        brief = np.maximum(units.min_up, units.min_down) <= horizon / timedelta(hours=1)
+        return fast, fast & brief
 
     def with_foresight(self) -> "DayInputs":
         outlook = replace(self.outlook, central=self.outlook.actual, fading=0 * self.outlook.fading)

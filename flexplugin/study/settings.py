@@ -23,7 +23,7 @@ from flexplugin.study.hedges import Contract, Right, rows
 from flexplugin.study.scarcity import Scarcity
 from flexplugin.study.section import Section
 
-CASES = ("perfect", "bau", "reserve", "fa")
+CASES = ("perfect", "bau", "reserve", "fa", "stochastic")
 
 _HOUR = timedelta(hours=1)
 _STEPS = [timedelta(minutes=minutes) for minutes in range(1, 61) if 60 % minutes == 0]
@@ -113,7 +113,7 @@ class Flexibility(Section):
     storage_backing: Duration = timedelta(hours=24)
     fast_start: bool = True
     fast_stop: bool = False
-    deliverability: bool = True
+    deliverability: bool | Literal["every-level"] = True
     strike_tolerance: NonNegativeFloat = 0.01
     tie_break: NonNegativeFloat = 0.01
     reserve_price_cap: PositiveFloat | None = None
@@ -146,7 +146,7 @@ class VirtualBid(Section):
 
 class Settings(Section):
     timezone: TimeZone = "UTC"
-    cases: tuple[str, ...] = CASES
+    cases: tuple[str, ...] = CASES[:4]
     seed: NonNegativeInt = 0
     draws: Annotated[int, Field(ge=0, le=100_000)] = 0
     block_days: Annotated[int, Field(ge=1)] = 14  # the longest run of days that hand on their state

@@ -43,7 +43,10 @@ def results(request):
         ancillary={"responsive": 10, "regulation_down": 5, "non_spinning": 10},
         virtual_bids=[{"bus": "b1", "mw": 10, "price": 20}, {"bus": "b2", "mw": -5, "price": 150}],
         day_ahead={"pricing": "extended" if request.param == 5 else "fixed"},
-        flexibility={"pools": ["system", "zone", "asset"][request.param % 3]},
+        flexibility={
+            "pools": ["system", "zone", "asset"][request.param % 3],
+            "deliverability": "every-level" if request.param in (0, 4) else True,
+        },
     )
     return fp.simulate(study, workers=1, audit=False)
 

@@ -58,6 +58,8 @@ def ercot_like(parameters: Parameters) -> System:
     # One start of a large unit is about 0.1 % of a day's cost, so a finer proof takes far longer.
     solver = {"gap": 0.002}
     settings = {"timezone": weather.timezone, "days": 6, "ancillary": ancillary, "solver": solver}
+    error = [{"mean": 900, "deviation": 1350}]
+    settings["scarcity"] = {"mode": "adder", "minimum_contingency": 2000, "error": error}
     note = "The ERCOT-like system is synthetic: no unit, line or day of weather in it is real."
     return System(network, profiles, settings, [note])
 
