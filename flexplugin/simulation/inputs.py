@@ -40,11 +40,10 @@ class DayInputs:
         return fast, fast & brief
 
     def with_foresight(self) -> "DayInputs":
-        outlook = replace(self.outlook, central=self.outlook.actual, fading=0 * self.outlook.fading)
-        return replace(self, outlook=outlook)
+        return replace(self, outlook=self.outlook.foreseen())
 
     def with_draw(self, actual: Floats) -> "DayInputs":
-        return replace(self, outlook=replace(self.outlook, actual=actual), drawn=True)
+        return replace(self, outlook=self.outlook.turning_out(actual), drawn=True)
 
     def with_outages(self, step: int) -> tuple["DayInputs", Bools]:
         """The inputs as known at a step, or at -1 before the day, and the outages in them."""
