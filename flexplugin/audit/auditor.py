@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from flexplugin.audit import backing, commitment, network, series, storage
+from flexplugin.audit import backing, commitment, network, portfolios, series, storage
 from flexplugin.audit.awards import awards
 from flexplugin.audit.cash import Settlement, draws
 from flexplugin.audit.continuity import Continuity
@@ -66,6 +66,7 @@ def _day_ahead(market: Stage, real_time: Stage, case: str) -> Iterator[Excess]:
     yield from storage.scheduled(market)
     yield from backing.market_backing(market)
     yield from deliverability(market)
+    yield from portfolios.offered(market)
 
 
 def _real_time(stage: Stage, market: Stage) -> Iterator[Excess]:
@@ -76,6 +77,7 @@ def _real_time(stage: Stage, market: Stage) -> Iterator[Excess]:
     yield from commitment.slow_units(stage, market)
     yield from storage.dispatched(stage)
     yield from backing.real_time_backing(stage)
+    yield from portfolios.called(stage, market)
 
 
 def _money(
@@ -84,6 +86,7 @@ def _money(
     costs, settlement = Costs(real_time), Settlement(groups["settlement"], real_time, market)
     yield from worst("real_time", costs.rules(), real_time["time"])
     yield from worst("settlement", settlement.rules(costs))
+    yield from worst("settlement", portfolios.charged(groups["settlement"], real_time, market))
     expected = {"weight": weight} | costs.totals(market) | settlement.totals()
     yield from worst("totals", totals(groups["totals"], expected))
     if "draws" in groups:

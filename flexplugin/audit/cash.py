@@ -13,7 +13,7 @@ from flexplugin.audit.storage import by_resource
 
 _TRANSFERS = [
     *("ancillary", "option_premium", "option_payoff", "reserve", "reserve_allocation"),
-    *("operating_reserve", "make_whole", "contracts", "congestion_rights"),
+    *("operating_reserve", "der_shortfall", "make_whole", "contracts", "congestion_rights"),
 ]
 _EARNINGS = ("day_ahead_energy", "real_time_energy", "ancillary", "operating_reserve", "make_whole")
 

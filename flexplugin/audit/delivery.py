@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from flexplugin.arrays import Floats
-from flexplugin.audit.backing import hedge_sold
+from flexplugin.audit.backing import by_resource, hedge_sold
 from flexplugin.audit.findings import Excess
 from flexplugin.audit.network import link_limit, objective_term, overload_price, unpaid
 from flexplugin.audit.stages import Stage
@@ -40,7 +40,7 @@ def _deployments(stage: Stage, sold: Floats) -> Iterator[tuple[Floats, Floats, F
         tiers, called = stage["option_sold"], sold[:, 0]
         for inner in range(tiers.shape[2] - 1):
             # A level higher, one more tier is called downward in place of upward.
-            called = called - tiers[:, :, inner].sum(axis=1)
+            called = called - by_resource(stage, tiers[:, :, inner].sum(axis=1))
             yield called, stage["inner_imbalance"][:, inner], stage["inner_link"][:, inner]
 
 

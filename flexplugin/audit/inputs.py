@@ -14,6 +14,7 @@ from flexplugin.audit.power_flow import PowerFlow
 from flexplugin.audit.tables import Table, product
 from flexplugin.grid.names import extended
 from flexplugin.grid.outages import ForcedOutages
+from flexplugin.study.portfolios import with_portfolios
 from flexplugin.study.study import Study
 
 
@@ -39,11 +40,13 @@ class Units:
 
 class Inputs:
     def __init__(self, study: Study) -> None:
-        network, self.settings = study.network, study.settings
+        network, self.settings = with_portfolios(study.network, study.portfolios), study.settings
         self.buses = pd.Index(network.buses.index.to_numpy(dtype=object), dtype=object)
         self.generators, self.storage, self.links, self.loads = (
             Table(network, name) for name in ("Generator", "StorageUnit", "Link", "Load")
         )
+        self.portfolios = study.portfolios
+        self.portfolio_unit = self.generators.names.get_indexer([p.name for p in self.portfolios])
         self.grid, self.curves = PowerFlow(network), Curves(self.generators)
         self.supply = _actuals(study, "Generator", self.generators)
         self.demand = _actuals(study, "Load", self.loads)

@@ -14,8 +14,14 @@ PRODUCTION = ("generation", "start_up", "shut_down", "storage", "links")
 PENALTIES = ("lost_load", "over_generation", "overload", "ancillary_shortage")
 ITEMS = (
     *("day_ahead_energy", "real_time_energy", "virtual_bids", "ancillary", "operating_reserve"),
-    *("option_premium", "option_payoff", "reserve", "reserve_allocation", "delivery", "make_whole"),
-    *("over_generation", "day_ahead_congestion_rent", "real_time_congestion_rent"),
+    *("option_premium", "option_payoff", "reserve", "reserve_allocation", "delivery"),
+    *(
+        "der_shortfall",
+        "make_whole",
+        "over_generation",
+        "day_ahead_congestion_rent",
+        "real_time_congestion_rent",
+    ),
     *("contracts", "congestion_rights"),
 )
 TEXT = ("member_buyer", "offer_seller")
@@ -58,6 +64,8 @@ _HEDGES = {
         "time buyer": "buyer_schedule",
     },
     "reserve": {
+        "time level buyer": "levels",
+        "time level": "probability",
         "time direction": "reserve_price reserve_requirement",
         "time direction seller": "reserve_sold",
     },
@@ -84,6 +92,8 @@ def expected_variables(inputs: Inputs, case: str, edges: Ints) -> dict[str, dict
     if settings.security.n_minus_1:
         market.append(_SECURITY)
         real_time.append(_SECURITY)
+    if inputs.portfolios:
+        real_time.append({"time direction portfolio": "der_callable der_deliverable der_shortfall"})
     if settings.virtual_bids:
         market.append({"time bid": "virtual_p"})
     groups = {"totals": [_TOTALS], "day_ahead": market, "real_time": real_time}
@@ -106,6 +116,7 @@ def expected_labels(inputs: Inputs, group: str, edges: Ints) -> dict[str, pd.Ind
         "branch": inputs.grid.branches,
         "seller": inputs.sellers,
         "member": inputs.members,
+        "portfolio": inputs.generators.names[inputs.portfolio_unit],
         "participant": inputs.participants,
         "direction": pd.Index(DIRECTIONS),
         "service": pd.Index(SERVICES),

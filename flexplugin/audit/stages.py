@@ -10,6 +10,7 @@ from flexplugin.audit.findings import MW
 from flexplugin.audit.inputs import Inputs, members
 from flexplugin.audit.intervals import HOUR, means
 from flexplugin.audit.layout import Group
+from flexplugin.der.seller import dependable
 
 _UNLIMITED = 1e7  # MW that the result files give for an infinite p_nom
 
@@ -157,6 +158,10 @@ def _bounds(inputs: Inputs, horizon: Ints, available: Floats) -> Bounds:
             p_max[: len(available), actuals.index] = available[:, actuals.index]
     yields = members(table, inputs.supply) & ~units.committable
     p_min = np.where(units.must_take, p_max, np.where(yields, np.minimum(p_min, p_max), p_min))
+    if inputs.portfolios:
+        hours = horizon[0] + (horizon[:-1] - horizon[0]) // HOUR * HOUR
+        mw = dependable(inputs.portfolios, hours, inputs.settings.timezone)
+        p_max[:, inputs.portfolio_unit], p_min[:, inputs.portfolio_unit] = mw[:, 0], -mw[:, 1]
     up, down = (_ramp(inputs, name, horizon) for name in ("ramp_limit_up", "ramp_limit_down"))
     has_minimum = (table.series("p_min_pu", horizon) > 0).any(axis=0)
     up[:, units.must_take | (units.uncertain & has_minimum)] = np.inf

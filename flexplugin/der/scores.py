@@ -113,6 +113,13 @@ class DERScores:
         luck = np.random.default_rng([whole("seed", seed, 0), place]).random(hour.shape)
         return Portfolio(self._model, self._members(assets), place).quantile(luck, hour.astype(int))
 
+    def _outcomes(self, assets: Iterable[object] | None, count: int) -> Floats:
+        """Equally likely shares (hour, direction, outcome), ascending."""
+        chance, hour = np.meshgrid((np.arange(count) + 0.5) / count, np.arange(HOURS))
+        members = self._members(assets)
+        both = (Portfolio(self._model, members, place) for place in range(len(DIRECTIONS)))
+        return np.stack([portfolio.quantile(chance, hour) for portfolio in both], axis=1)
+
     def _members(self, assets: Iterable[object] | None) -> Bools:
         known = self._history.assets
         if assets is None:

@@ -50,6 +50,10 @@ class ScenarioTree:
         """
         if not isinstance(study, Study):
             raise InputError("Give a study: fp.Study(network=...) or fp.Study.from_file(path).")
+        if study.portfolios:
+            message = "The study's portfolios are left out, as no design has their products."
+            warnings.warn(message, FlexpluginWarning, stacklevel=2)
+            study = study.replace(portfolios=[])
         tree, drawn = cls.__new__(cls), drawn_hours(study, days, hours, day_types, outcomes)
         tree._hold(study.network, *drawn, study.settings.penalties)
         return tree

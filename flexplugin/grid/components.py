@@ -77,6 +77,16 @@ class Generators:
 
 
 @dataclass(frozen=True)
+class Portfolios:
+    """The generators that stand for DERs. They sell options and imbalance reserve alone."""
+
+    unit: Ints  # ascending
+    energy: Floats  # MWh a day, in each direction
+    calls: Floats  # hours a day, in each direction
+    shortfall_price: Floats  # NaN: the real-time price
+
+
+@dataclass(frozen=True)
 class Storage:
     names: pd.Index
     bus: Ints

@@ -8,12 +8,21 @@ import numpy as np
 import pandas as pd
 
 from flexplugin.arrays import Floats, Ints
-from flexplugin.grid.components import Branches, Curves, Generators, Links, Loads, Storage
+from flexplugin.grid.components import (
+    Branches,
+    Curves,
+    Generators,
+    Links,
+    Loads,
+    Portfolios,
+    Storage,
+)
 from flexplugin.grid.contingencies import Contingencies
 from flexplugin.grid.names import extended
 from flexplugin.grid.topology import Topology
 
 _PARTS = ("generators", "curves", "storage", "links", "loads", "branches")
+_NO_PORTFOLIOS = Portfolios(np.empty(0, dtype=int), *np.empty((3, 0)))
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,7 @@ class Grid:
     loads: Loads
     branches: Branches
     contingencies: Contingencies | None = None  # given for N-1 security
+    portfolios: Portfolios = _NO_PORTFOLIOS
 
     @property
     def varies(self) -> bool:
@@ -45,7 +55,9 @@ class Grid:
     def sellers(self) -> Ints:
         """The resources that may sell a product."""
         units = self.generators
-        return np.flatnonzero(np.append(units.flexible & ~units.uncertain, self.storage.flexible))
+        able = np.append(units.flexible & ~units.uncertain, self.storage.flexible)
+        able[self.portfolios.unit] = True
+        return np.flatnonzero(able)
 
     @property
     def resource_bus(self) -> Ints:
@@ -58,6 +70,14 @@ class Grid:
 
     def with_generators(self, **fields: Any) -> "Grid":
         return replace(self, generators=replace(self.generators, **fields))
+
+    def with_portfolio_range(self, mw: Floats) -> "Grid":
+        """Let portfolios move by `mw` (time, direction, portfolio). Later steps do not change."""
+        units, mw = self.generators, mw[: len(self.times)]
+        p_min, p_max = self.full(units.p_min).copy(), self.full(units.p_max).copy()
+        p_max[: len(mw), self.portfolios.unit] = mw[:, 0]
+        p_min[: len(mw), self.portfolios.unit] = -mw[:, 1]
+        return self.with_generators(p_min=p_min, p_max=p_max)
 
     def with_load(self, p: Floats) -> "Grid":
         return replace(self, loads=replace(self.loads, p=p))

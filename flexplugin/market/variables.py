@@ -71,6 +71,9 @@ VARIABLES = {
     "operating_reserve": ("time speed seller", "MW", "Spare capacity on line, and able to start"),
     "operating_reserve_price": ("time speed", "$/MW/h", "Price of operating reserve"),
     "lolp": ("time", "1", "Loss-of-load probability over the next hour"),
+    "der_callable": ("time direction portfolio", "MW", "Award, within the energy and calls left"),
+    "der_deliverable": ("time direction portfolio", "MW", "What all its assets could deliver"),
+    "der_shortfall": ("time direction portfolio", "MW", "Called for and not delivered"),
     "virtual_p": ("time bid", "MW", "Virtual supply cleared; negative for virtual demand"),
 }
 

@@ -12,6 +12,7 @@ from flexplugin.market.headroom import Claim, Direction
 from flexplugin.market.injection import Injection
 from flexplugin.market.market import Market
 from flexplugin.products.inputs import as_names
+from flexplugin.products.portfolios import portfolio_room
 from flexplugin.solving.expression import Expr, concatenate
 
 EVERY_LEVEL = "every-level"
@@ -57,7 +58,8 @@ def offer(
     """Create the sellers' variables and claim their headroom."""
     program, headroom, grid = market.program, market.headroom, market.grid
     units, allowed = len(grid.generators.names), eligible(market, terms.sellers) & traded
-    room = headroom.online_room(direction, terms.response_time) * allowed[:, :units]
+    room = headroom.online_room(direction, terms.response_time) + portfolio_room(market)
+    room = room * allowed[:, :units]
     unit = grid.curves.unit if by_segment else np.arange(units)
     room = np.minimum(room[:, unit], market.units.ranges.width) if by_segment else room
     switches = terms.fast_start if direction == "up" else terms.fast_stop

@@ -36,6 +36,7 @@ from flexplugin.products.offers import (
     offer,
     require_positive,
 )
+from flexplugin.products.portfolios import is_portfolio, limit_options
 from flexplugin.products.strikes import classify, offer_strikes, stated_strikes
 from flexplugin.solving.expression import Expr
 
@@ -122,6 +123,7 @@ class FlexibilityOptions:
         most = program.range(offers.amount)[1]
         alone = (offers.resource >= len(market.grid.generators.names)) | by_offer
         strike = offer_strikes(market, direction, offers, stated)
+        alone |= is_portfolio(market, offers.resource)
         group, strike = classify(strike, most > 0, alone, direction, self._tolerance)
         classes, chance = strike.shape[1], buyers.chance_up if up else 1 - buyers.chance_up
         most = Expr(most).sum_by(group, classes).constant
@@ -131,6 +133,7 @@ class FlexibilityOptions:
         program.constrain(
             f"option-class-{direction}", unsold, 0, 0, where=most > 0, keep=not by_offer
         )
+        limit_options(market, direction, sold, group, offers.resource, chance)
         called = (sold * chance).sum(axis=1)
         program.charge("options", called * (strike * market.window.weights * (1 if up else -1)))
         drain = 1 / storage.dispatch_efficiency if up else -storage.store_efficiency

@@ -24,6 +24,7 @@ from flexplugin.products.delivery import (
 from flexplugin.products.hedge import schedule_loads
 from flexplugin.products.offers import Deliverability, Terms, deployed, offer, require_positive
 from flexplugin.products.options import willingness_to_pay
+from flexplugin.products.portfolios import limit_reserve
 from flexplugin.solving.expression import Expr
 
 _TOKEN = 1e-3  # $/MW: a step that is worth nothing is still taken where it costs nothing
@@ -126,4 +127,6 @@ class ImbalanceReserve:
                 direction, undeliverable_price(willingness), deployed(market, direction), imbalance
             )
         sold = offers.amount.sum_by(offers.resource, len(market.resources))
+        chance = buyers.chance_up if up else 1 - buyers.chance_up
+        limit_reserve(market, direction, sold, bought, chance)
         return sold, width.sum(axis=(1, 2)), rows

@@ -102,7 +102,7 @@ class Writer:
         if outdated or self.stored.damaged or not self._resumed:
             outdated.append(folder / "summary.csv")
         if not self._resumed:
-            names = ("study.json", "network.nc", "series-*.nc")
+            names = ("study.json", "network.nc", "series-*.nc", "portfolio-*.nc")
             outdated += [path for name in names for path in (folder / "inputs").glob(name)]
         for path in outdated:
             path.unlink(missing_ok=True)

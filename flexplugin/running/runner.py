@@ -73,7 +73,7 @@ class Runner:
             supplies.plans[case] = pool.share(agenda.solved(day, case).plan)
         supplies.draws = supplies.draws or self._timeline.draws(day)
         plan, actual = supplies.plans[case], supplies.draws(task.draw)
-        return run_draw, supplies.inputs, case, task.state, plan, actual
+        return run_draw, supplies.inputs, case, task.state, plan, actual, task.draw
 
     def _inputs(self, day: date) -> DayInputs:
         return self._checked.pop(day, None) or self._timeline.inputs(day, with_levels=self._hedged)

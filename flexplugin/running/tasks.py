@@ -63,10 +63,12 @@ def run_day(inputs: DayInputs, case: str, initial: State) -> DayResult:
     return DayResult(day.date, case, groups, day.totals, day.state, plan, messages)
 
 
-def run_draw(inputs: DayInputs, case: str, initial: State, plan: Plan, actual: Floats) -> Draw:
+def run_draw(
+    inputs: DayInputs, case: str, initial: State, plan: Plan, actual: Floats, number: int = 0
+) -> Draw:
     """Run other actuals against the plan. With foresight they would have had another plan."""
     # The evening before led up to the true actuals, so its last output must not bind.
-    inputs, initial = inputs.with_draw(actual), initial.at_any_output()
+    inputs, initial = inputs.with_draw(actual, number), initial.at_any_output()
     with _messages() as messages:
         plan = plan_day(inputs, case, initial) if CASES[case].foresight else plan
         day, settlement = settle(operate_day(inputs, case, plan, initial), inputs.settings)

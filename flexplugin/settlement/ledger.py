@@ -17,6 +17,7 @@ ITEMS = (
     "reserve",
     "reserve_allocation",
     "delivery",
+    "der_shortfall",
     "make_whole",
     "over_generation",
     "day_ahead_congestion_rent",

@@ -28,14 +28,19 @@ def settle_options(ledger: Ledger) -> None:
     _transfer(ledger, "option_payoff", -payoff, usable)
 
 
+def pay_buyers(ledger: Ledger, item: str, rate: Floats) -> None:
+    """Share $/h (hour, buyer) among each pool's members."""
+    members, _ = ledger.participants.members(ledger.day_ahead["member"].values)
+    ledger.pay_hourly(item, members, rate[:, _pool(ledger)] * _parts(ledger))
+
+
 def _transfer(ledger: Ledger, item: str, to_sellers: Floats, weight: Floats) -> None:
     """Each tier's buyers pay its sellers, in proportion to `weight`."""
     market, participants = ledger.day_ahead, ledger.participants
     sellers, _ = participants.sellers(market["offer_seller"].values)
     ledger.pay_hourly(item, sellers, to_sellers.sum(axis=(1, 2)))
     by_buyer = (to_sellers.sum(axis=3, keepdims=True) * shares(weight)).sum(axis=(1, 2))
-    members, _ = participants.members(market["member"].values)
-    ledger.pay_hourly(item, members, -by_buyer[:, _pool(ledger)] * _parts(ledger))
+    pay_buyers(ledger, item, -by_buyer)
 
 
 def _beyond_triggers(ledger: Ledger) -> Floats:

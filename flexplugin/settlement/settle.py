@@ -13,6 +13,7 @@ from flexplugin.settlement.energy import settle_energy
 from flexplugin.settlement.ledger import ITEMS, Ledger
 from flexplugin.settlement.options import settle_options
 from flexplugin.settlement.participants import OPERATOR, Participants
+from flexplugin.settlement.portfolios import settle_shortfall
 from flexplugin.settlement.prices import with_price_parts
 from flexplugin.settlement.profit import make_whole, own_costs
 from flexplugin.settlement.reserves import settle_ancillary, settle_reserve
@@ -24,7 +25,7 @@ SETTLEMENT = {
     "cash": ("participant item", "$", "Money received; negative where paid"),
     "cost": ("participant", "$", "The participant's own part of the total cost"),
     "profit": ("participant", "$", "All cash, less that cost"),
-    "option_cash": ("participant", "$", "Premiums, payoffs and delivery charges of options"),
+    "option_cash": ("participant", "$", "Premiums, payoffs and charges of options"),
     "component": ("participant", "1", "Kind of participant"),
     "name": ("participant", "1", "Its name in the network or the study"),
     "carrier": ("participant", "1", "Its carrier, or else its kind"),
@@ -67,6 +68,8 @@ def _settle_products(ledger: Ledger) -> None:
             settle_delivery(ledger, product)
     if "operating_reserve" in ledger.real_time:
         settle_operating_reserve(ledger)
+    if "der_shortfall" in ledger.real_time:
+        settle_shortfall(ledger)
 
 
 def _totals(ledger: Ledger) -> dict[str, float]:
@@ -83,7 +86,7 @@ def _totals(ledger: Ledger) -> dict[str, float]:
 def _report(ledger: Ledger, costs: Floats) -> xr.Dataset:
     table, cash = ledger.participants.table, ledger.cash
     options = ["option_premium", "option_payoff"]
-    options += ["delivery"] if "option_sold" in ledger.day_ahead else []
+    options += ["delivery", "der_shortfall"] if "option_sold" in ledger.day_ahead else []
     return dataset(
         {"participant": ledger.participants.names, "item": list(ITEMS)},
         SETTLEMENT,

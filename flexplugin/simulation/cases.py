@@ -10,6 +10,7 @@ from flexplugin.market.market import MarketProduct
 from flexplugin.market.window import Prices
 from flexplugin.products.ancillary import SERVICES, AncillaryServices
 from flexplugin.products.options import FlexibilityOptions
+from flexplugin.products.portfolios import DependableRange
 from flexplugin.products.reserve import ImbalanceReserve
 from flexplugin.products.scarcity import OperatingReserve
 from flexplugin.products.virtual import VirtualBids
@@ -35,6 +36,8 @@ class Case:
         products: list[MarketProduct] = [*ancillary(settings), *co_optimised(inputs)]
         if self.hedge and levels is not None and len(levels.pools):
             products.append(self.hedge(levels, settings.flexibility))
+            if inputs.portfolios:
+                products.append(DependableRange(inputs.dependable()))
         if settings.virtual_bids:
             products.append(VirtualBids([bid.model_dump() for bid in settings.virtual_bids]))
         return products

@@ -40,7 +40,7 @@ class Committer:
 
     def follow(self, inputs: DayInputs, schedule: Schedule, changed: Bools) -> None:
         """Take a schedule that replaces the plan of some units."""
-        self._inputs, self._schedule, units = inputs, schedule, inputs.grid.generators
+        self.inputs, self._schedule, units = inputs, schedule, inputs.grid.generators
         self._plan[:, changed] = schedule.status[:, changed]
         to_start = steps_until(schedule.status) * inputs.grid.step
         self._may_stop = self._free | (to_start >= units.min_down - 1e-9)
@@ -60,7 +60,7 @@ class Committer:
         return ahead
 
     def _solve(self, now: int, stop: int, state: State) -> Bools:
-        inputs, settings = self._inputs, self._inputs.settings
+        inputs, settings = self.inputs, self.inputs.settings
         coarse = slice(now, stop, self._steps)
         rest = inputs.grid.cut(now, len(self._plan))
         grid = within_envelope(rest, self._plan[now:], ~self._fast).cut(0, stop - now)

@@ -9,6 +9,7 @@ import xarray as xr
 from flexplugin.arrays import Floats
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
+from flexplugin.market.headroom import DIRECTIONS
 from flexplugin.market.variables import dataset, labels
 from flexplugin.products.ancillary import SERVICES
 from flexplugin.products.scarcity import SPEEDS
@@ -25,6 +26,7 @@ from flexplugin.simulation.day_ahead import Schedule, clear_day_ahead
 from flexplugin.simulation.dispatch import Dispatcher, Interval
 from flexplugin.simulation.inputs import DayInputs
 from flexplugin.simulation.outages import tripped, until_repaired
+from flexplugin.simulation.portfolios import Calls
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,8 @@ def plan_day(inputs: DayInputs, case: str, initial: State) -> Plan:
 
 def operate_day(inputs: DayInputs, case: str, plan: Plan, initial: State) -> Day:
     inputs = _known(inputs, case)
-    intervals, committer, state = _real_time(inputs, plan.schedule, initial)
+    calls = Calls(inputs, plan.market) if inputs.portfolios else None
+    intervals, committer, state = _real_time(inputs, plan.schedule, initial, calls)
     inputs, out = inputs.with_outages(inputs.steps - 1)
     grid = inputs.seen(inputs.grid.cut(0, inputs.steps), inputs.outlook.actual[: inputs.steps])
     happened = {name: np.array([step[name] for step in intervals]) for name in intervals[0]}
@@ -70,6 +73,7 @@ def operate_day(inputs: DayInputs, case: str, plan: Plan, initial: State) -> Day
         happened["outage"] = out[: inputs.steps].astype(np.int8)
     coords = labels(grid) | {"kind": PRODUCTION + PENALTIES, "seller": grid.resources[grid.sellers]}
     coords |= {"service": list(SERVICES), "speed": SPEEDS}
+    coords |= {"direction": DIRECTIONS, "portfolio": grid.generators.names[grid.portfolios.unit]}
     if committer.held:
         for variable in ("ancillary_sold", "ancillary_shortage"):
             happened[variable] = np.concatenate([hour[variable].values for hour in committer.held])
@@ -97,10 +101,11 @@ def _known(inputs: DayInputs, case: str) -> DayInputs:
 
 
 def _real_time(
-    inputs: DayInputs, schedule: Schedule, state: State
+    inputs: DayInputs, schedule: Schedule, state: State, calls: Calls | None = None
 ) -> tuple[list[Interval], Committer, State]:
     committer, dispatcher = Committer(inputs, schedule), Dispatcher(inputs, schedule)
     intervals: list[Interval] = []
+    known = inputs
     for hour in range(0, inputs.steps, inputs.per_hour):
         if inputs.out is not None and inputs.out[hour + 1].any():
             known, out = inputs.with_outages(hour)
@@ -109,12 +114,16 @@ def _real_time(
             state = tripped(inputs.grid, state, out[hour])
             committer.follow(known, schedule, out[hour])
             dispatcher.inputs = known
+        if calls:
+            committer.inputs, dispatcher.inputs = calls.views(known, hour)
         status, last = committer.commit(hour, state), min(hour + inputs.per_hour, inputs.steps)
         while (now := len(intervals)) < last:
             for step in dispatcher.dispatch(now, last, status[now - hour :], state):
                 intervals.append(step)
                 energy = step["state_of_charge"].clip(0, inputs.grid.storage.energy_max)
                 state = state.after(step["status"], step["p"], energy, inputs.grid.step)
+        if calls:
+            calls.record(hour, intervals[hour:])
     return intervals, committer, state
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flexplugin.arrays import Bools, Floats, Ints
+from flexplugin.der.seller import Seller, deliverable, dependable
 from flexplugin.forecasts.outlook import Outlook
 from flexplugin.forecasts.pools import PoolLevels
 from flexplugin.grid.grid import Grid
@@ -23,9 +24,10 @@ class DayInputs:
     steps: int  # of those, the operating day's
     outlook: Outlook
     levels: PoolLevels | None
-    drawn: bool = False  # its actuals do not follow on from those of the day before
     out: Bools | None = None  # (time, unit): on forced outage, from the step before the first
     reserve_error: pd.DataFrame | None = None  # for scarcity pricing
+    portfolios: tuple[Seller, ...] = ()
+    draw: int | None = None  # the number of the draw that it is
 
     @property
     def per_hour(self) -> int:
@@ -39,11 +41,27 @@ class DayInputs:
         brief = np.maximum(units.min_up, units.min_down) <= horizon / timedelta(hours=1)
         return fast, fast & brief
 
+    @property
+    def drawn(self) -> bool:
+        """Whether its actuals do not follow on from those of the day before."""
+        return self.draw is not None
+
     def with_foresight(self) -> "DayInputs":
         return replace(self, outlook=self.outlook.foreseen())
 
-    def with_draw(self, actual: Floats) -> "DayInputs":
-        return replace(self, outlook=self.outlook.turning_out(actual), drawn=True)
+    def with_draw(self, actual: Floats, number: int) -> "DayInputs":
+        return replace(self, outlook=self.outlook.turning_out(actual), draw=number)
+
+    def dependable(self) -> Floats:
+        """MW (hour, direction, portfolio) that portfolios may sell, over the operating day."""
+        return dependable(self.portfolios, self._hours, self.settings.timezone)
+
+    def deliverable(self) -> Floats:
+        """Likewise, what they could deliver."""
+        settings = self.settings
+        return deliverable(
+            self.portfolios, self._hours, settings.timezone, settings.seed, self.draw
+        )
 
     def with_outages(self, step: int) -> tuple["DayInputs", Bools]:
         """The inputs as known at a step, or at -1 before the day, and the outages in them."""
@@ -60,6 +78,10 @@ class DayInputs:
         demand = grid.full(grid.loads.p).copy()
         demand[:, loads] = values @ self.outlook.load_shares
         return with_available(grid, generators[uncertain], available).with_load(demand)
+
+    @property
+    def _hours(self) -> Ints:
+        return self.grid.times[: self.steps : self.per_hour].as_unit("ns").asi8
 
     @cached_property
     def _positions(self) -> tuple[Ints, Ints]:

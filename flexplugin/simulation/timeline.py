@@ -21,7 +21,9 @@ from flexplugin.market.security import secured
 from flexplugin.simulation.cases import HOUR
 from flexplugin.simulation.inputs import DayInputs, with_available
 from flexplugin.simulation.outages import read_outages
+from flexplugin.simulation.portfolios import marked
 from flexplugin.simulation.reserve_error import ReserveError
+from flexplugin.study.portfolios import with_portfolios
 from flexplugin.study.study import Study
 
 DAY = timedelta(days=1)
@@ -31,20 +33,24 @@ Span = tuple[pd.Timestamp, pd.Timestamp]
 class Timeline:
     def __init__(self, study: Study) -> None:
         self.settings = settings = study.settings
-        grid = secured(reduce(study.network), **settings.security.model_dump())
+        network, self._portfolios = (
+            with_portfolios(study.network, study.portfolios),
+            study.portfolios,
+        )
+        grid = secured(marked(reduce(network), study.portfolios), **settings.security.model_dump())
         self.forecasts = Forecasts(
             _in_service(study.profiles, grid),
             seed=settings.seed,
             percentiles=settings.flexibility.percentiles,
             timezone=settings.timezone,
         )
-        self.initial = _with_cyclic_energy(initial_state(study.network, grid), grid)
+        self.initial = _with_cyclic_energy(initial_state(network, grid), grid)
         self.grid = _for_simulation(grid, self.forecasts.members, settings.real_time.fast_start)
         self.span = self._span()
         self._reserve_error, self._outages = ReserveError(settings.scarcity, self.forecasts), None
         if settings.forced_outages:
             has_series = grid.generators.names.isin(self._members("Generator"))
-            self._outages = read_outages(study.network, grid, has_series, settings.seed)
+            self._outages = read_outages(network, grid, has_series, settings.seed)
         weightings = study.network.snapshot_weightings.to_numpy()
         if not (np.isclose(weightings, 1) | np.isclose(weightings, grid.step)).all():
             message = "The simulator does not use snapshot_weightings. Give the days weights."
@@ -97,7 +103,7 @@ class Timeline:
         # Products are traded by the hour, and the data may end sooner than that.
         levels = self._levels(start, end, last) if with_levels and last - start >= HOUR else None
         inputs = DayInputs(day, self.settings, grid, (end - start) // step, outlook, levels)
-        times = outlook.times
+        inputs, times = replace(inputs, portfolios=tuple(self._portfolios)), outlook.times
         return replace(inputs, out=self._out(times), reserve_error=self._reserve_error.at(times))
 
     def draws(self, day: date) -> Callable[[int], Floats]:

@@ -19,12 +19,13 @@ _DERIVED_ATTRIBUTES = ("control", "sub_network")
 
 
 def fingerprint(study: Study) -> str:
-    """A hash of the network, series and settings. Cases, days and the name do not count."""
+    """A hash of the network, series, portfolios and settings; not of cases, days or the name."""
     digest = hashlib.sha256()
     settings = study.settings.model_dump(mode="json", exclude={"cases"}, warnings=False)
     # A default of 9000 comes back from a file as 9000.0.
     text = json.dumps(json.loads(json.dumps(settings), parse_int=float), sort_keys=True)
     parts = [text, *_network_parts(study.network)]
+    parts += [part for seller in study.portfolios for part in vars(seller).values()]
     for part in (*parts, *(part for profile in study.profiles for part in _profile_parts(profile))):
         encoded = _encode(part)
         digest.update(len(encoded).to_bytes(8) + encoded)

@@ -9,6 +9,7 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
+from flexplugin.der.seller import Seller
 from flexplugin.errors import InputError
 from flexplugin.forecasts.profile import Profile
 from flexplugin.grid.attributes import ATTRIBUTES, column
@@ -23,14 +24,15 @@ _FORMAT_VERSION = 1
 _INTRADAY_KEYS = ("issue_time", "intraday_time")
 _TABLES = ("actual", "forecast", "percentiles", "intraday")
 _COMPRESSION = {"zlib": True, "complevel": 1, "shuffle": False}
+_SELLER = {"dependable": ("hour", "direction"), "outcomes": ("hour", "direction", "outcome")}
 
 
 def write_inputs(study: Study, folder: str | os.PathLike[str]) -> None:
-    """Write network.nc, series-N.nc and study.json into the folder."""
+    """Write network.nc, series-N.nc, portfolio-N.nc and study.json into the folder."""
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "study.json").unlink(missing_ok=True)
-    for stale in folder.glob("series-*.nc"):
+    for stale in (*folder.glob("series-*.nc"), *folder.glob("portfolio-*.nc")):
         stale.unlink()
     with quiet():
         _storable(study.network).export_to_netcdf(folder / "network.nc")
@@ -38,12 +40,16 @@ def write_inputs(study: Study, folder: str | os.PathLike[str]) -> None:
         data = _to_dataset(profile)
         tables = [name for name in _TABLES if name in data]
         data.to_netcdf(folder / f"series-{number}.nc", encoding=dict.fromkeys(tables, _COMPRESSION))
+    for number, seller in enumerate(study.portfolios, 1):
+        data = _from_seller(seller)
+        data.to_netcdf(folder / f"portfolio-{number}.nc", encoding={"outcomes": _COMPRESSION})
     description = {
         "format_version": _FORMAT_VERSION,
         "name": study.name,
         "days": study.days,
         "settings": study.settings.model_dump(mode="json"),
         "series": len(study.profiles),
+        "portfolios": len(study.portfolios),
         "series_at_default": _series_at_default(study.network),
         "notes": study.notes,
     }
@@ -61,6 +67,10 @@ def read_inputs(folder: str | os.PathLike[str]) -> Study:
         paths = [folder / f"series-{number + 1}.nc" for number in range(stored["series"])]
         profiles = [_to_profile(xr.load_dataset(path, engine="netcdf4")) for path in paths]
         keys = {"name": stored["name"], "days": stored["days"], **stored["settings"]}
+        paths = [
+            folder / f"portfolio-{number + 1}.nc" for number in range(stored.get("portfolios", 0))
+        ]
+        keys["portfolios"] = [_to_seller(xr.load_dataset(p, engine="netcdf4")) for p in paths]
         network = read_pypsa(folder / "network.nc")
         _restore_series(network, stored["series_at_default"])
         system = System(network, profiles, notes=stored["notes"])
@@ -113,6 +123,18 @@ def _restore_series(network: pypsa.Network, left_out: list[tuple[str, str, list[
         values, default = component.dynamic[attribute], component.defaults.at[attribute, "default"]
         columns = values.columns.union(names, sort=False).rename("name")
         component.dynamic[attribute] = values.reindex(columns=columns, fill_value=default)
+
+
+def _from_seller(seller: Seller) -> xr.Dataset:
+    terms = dict(vars(seller))
+    arrays = {name: (dims, terms.pop(name), {"units": "MW"}) for name, dims in _SELLER.items()}
+    return xr.Dataset(arrays, {"hour": range(24), "direction": ["up", "down"]}, terms)
+
+
+def _to_seller(data: xr.Dataset) -> Seller:
+    fields: dict[str, Any] = {name: data[name].to_numpy() for name in _SELLER}
+    fields |= {name: v if isinstance(v, str) else float(v) for name, v in data.attrs.items()}
+    return Seller(**fields)
 
 
 def _to_dataset(profile: Profile) -> xr.Dataset:

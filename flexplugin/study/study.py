@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import pypsa
 
+from flexplugin.der.seller import Seller
 from flexplugin.errors import InputError
 from flexplugin.forecasts.profile import Profile
 from flexplugin.readers.files import find
@@ -19,13 +20,14 @@ from flexplugin.study.days import Days, parse_days
 from flexplugin.study.entries import add_profiles, parse_entries
 from flexplugin.study.file import read_keys
 from flexplugin.study.keys import checked, merge
+from flexplugin.study.portfolios import parse_portfolios, read_portfolios
 from flexplugin.study.settings import Settings
 from flexplugin.study.snapshots import is_dated
 from flexplugin.study.sources import built_in_hint, is_built_in, load_system
 
 __all__ = ["Study", "parse_days", "read_study"]
 
-_NOT_SETTINGS = ("network", "series", "system", "days", "name")
+_NOT_SETTINGS = ("network", "series", "portfolios", "system", "days", "name")
 
 
 class Study:
@@ -38,6 +40,7 @@ class Study:
     name: str
     network: pypsa.Network  # the study's own copy
     profiles: list[Profile]
+    portfolios: list[Seller]  # of DERs, scored
     settings: Settings
     days: Days  # a count of characteristic days, a pair of cluster counts, or dates
     notes: list[str]  # the assumptions made in reading it
@@ -87,6 +90,10 @@ class Study:
             parse_entries(merged.get("series", ()), problems := Problems())
             study._read_series(problems)
             problems.refuse()
+        study.portfolios = list(self.portfolios)
+        if "portfolios" in keys:
+            study._read_portfolios(problems := Problems())
+            problems.refuse()
         return study
 
     def __repr__(self) -> str:
@@ -110,6 +117,7 @@ class Study:
         self._dated = is_dated(self.network)
         self._configure(keys)
         self._read_series(problems)
+        self._read_portfolios(problems)
         return self
 
     def _read_system(self, source: Any, keys: Mapping[str, Any]) -> System:
@@ -130,6 +138,10 @@ class Study:
         place = self._folder, self.settings.timezone, self._dated
         self.profiles = add_profiles(self.network, self._system.profiles, entries, *place, problems)
         self.notes = list(dict.fromkeys([*self._system.notes, *problems.notes]))
+
+    def _read_portfolios(self, problems: Problems) -> None:
+        entries = self._keys.get("portfolios", self._system.settings.get("portfolios", ()))
+        self.portfolios = read_portfolios(entries, self.network, self._folder, problems)
 
 
 def read_study(path: str | os.PathLike[str], problems: Problems) -> Study | None:
@@ -172,6 +184,8 @@ def _sound_keys(keys: Mapping[str, Any], problems: Problems) -> dict[str, Any]:
     if keys.get("days") is not None and problems.attempt(parse_days, keys["days"]) is None:
         faulty.add("days")
     parse_entries(keys.get("series", ()), problems)
+    if problems.attempt(parse_portfolios, keys.get("portfolios", ())) is None:
+        faulty.add("portfolios")
     if "timezone" in faulty:
         faulty.add("series")  # their stamps cannot be placed
     return {key: value for key, value in keys.items() if key not in faulty}

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from flexplugin.forecasts.profile import Profile
 from flexplugin.readers.system import System
 from flexplugin.systems.demand import load_shape
+from flexplugin.systems.ercot.der import portfolios
 from flexplugin.systems.ercot.fleet import TECHNOLOGIES, batteries, thermal_units
 from flexplugin.systems.ercot.geography import TOWNS, place_buses, place_sites, zone_centres
 from flexplugin.systems.ercot.transmission import VOLTAGE, plan_lines
@@ -25,6 +26,7 @@ class Parameters(BaseModel):
     wind: float = Field(25_700, ge=0)  # MW installed
     solar: float = Field(2_300, ge=0)
     storage: float = Field(100, ge=0)
+    der: float = Field(0, ge=0)  # MW enrolled
     seed: int = Field(0, ge=0)
 
 
@@ -60,8 +62,11 @@ def ercot_like(parameters: Parameters) -> System:
     settings = {"timezone": weather.timezone, "days": 6, "ancillary": ancillary, "solver": solver}
     error = [{"mean": 900, "deviation": 1350}]
     settings["scarcity"] = {"mode": "adder", "minimum_contingency": 2000, "error": error}
-    note = "The ERCOT-like system is synthetic: no unit, line or day of weather in it is real."
-    return System(network, profiles, settings, [note])
+    notes = ["The ERCOT-like system is synthetic: no unit, line or day of weather in it is real."]
+    if parameters.der > 0:
+        settings["portfolios"] = portfolios(parameters.der, seed)
+        notes.append("Its DERs, their past events and their terms are synthetic too.")
+    return System(network, profiles, settings, notes)
 
 
 def _add_loads(network: pypsa.Network, buses: pd.DataFrame, weather: Weather) -> Profile:
