@@ -22,7 +22,7 @@ def ring(load, direct=999, across=999):
 
 def stranded():
     """The cheap unit can send 60 MW, which is what the load needs when the wind is highest."""
-    n = ring(130, direct=40)
+    n = ring([130, 130], direct=40)
     add(n, "cheap", **unit(10, 200, bus="far"))
     add(n, "gas", **unit(50, 80, stand_by_cost=300, **OFF))
     return n
@@ -31,7 +31,7 @@ def stranded():
 def calm_day(deliverability):
     n = stranded()
     coords = {"time": n.snapshots.values, "percentile": [10, 50, 90], "column": ["wind"]}
-    forecast = xr.DataArray([[[10.0], [40], [70]]], coords, list(coords))
+    forecast = xr.DataArray([[[10.0], [40], [70]]] * 2, coords, list(coords))
     series = {"component": "Generator", "forecast": forecast}
     series["actual"] = forecast.sel(percentile=10).to_pandas()
     rules = {"percentiles": [10, 50, 90], "deliverability": deliverability}
@@ -41,8 +41,8 @@ def calm_day(deliverability):
 def test_a_stranded_seller_wins_the_award_and_load_is_shed():
     results = calm_day(False)
     market = results.day_ahead("fa", DAY)
-    near(market.option_sold.sel(direction="up").sum("tier"), [60, 0])
-    near(results.summary().shed_mwh, 130 - 10 - 60)
+    near(market.option_sold.sel(direction="up").sum("tier"), [[60, 0]] * 2)
+    near(results.summary().shed_mwh, 2 * (130 - 10 - 60))
 
 
 @pytest.mark.parametrize("deliverability", [True, "every-level"])
@@ -50,9 +50,9 @@ def test_the_award_moves_and_real_time_is_clean(deliverability):
     results = calm_day(deliverability)
     sold = results.day_ahead("fa", DAY).option_sold.sel(direction="up").sum("tier")
     near(sold.sel(seller="cheap"), 0)
-    assert sold.sel(seller="gas") >= 30 - 1e-6
+    assert sold.sel(seller="gas").min() >= 30 - 1e-6
     near(results.summary()[["shed_mwh", "overload_mwh"]], [0, 0])
-    near(results.summary().total_cost, 60 * 10 + 60 * 50 + 300)
+    near(results.summary().total_cost, 2 * (60 * 10 + 60 * 50 + 300))
     assert results.audit().empty
 
 

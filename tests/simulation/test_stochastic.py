@@ -11,12 +11,13 @@ from studies import DAY, run, triangle_study
 import flexplugin as fp
 
 PERCENTILES = [10, 50, 90]  # so the levels have probabilities 0.3, 0.4 and 0.3
+WIND = [[20, 40, 60]] * 2
 
 
 def planned(n, wind, case="stochastic"):
     """The day-ahead market, given the wind's levels (time, level)."""
     coords = {"time": n.snapshots.values, "percentile": PERCENTILES, "column": ["wind"]}
-    forecast = xr.DataArray(np.atleast_2d(wind).astype(float)[:, :, None], coords, list(coords))
+    forecast = xr.DataArray(np.array(wind, float)[:, :, None], coords, list(coords))
     series = {"component": "Generator", "forecast": forecast}
     series["actual"] = forecast.sel(percentile=50).to_pandas()
     keys = {"flexibility": {"percentiles": PERCENTILES}, "penalties": {"lost_load": 2000}}
@@ -27,22 +28,23 @@ def planned(n, wind, case="stochastic"):
 
 @pytest.mark.parametrize(("stand_by", "committed"), [(890, 1), (910, 0)])
 def test_a_slow_unit_is_committed_while_it_saves_more_than_it_costs(stand_by, committed):
-    """At the lowest level it gives 20 MW at 150 $/MWh less than oil: 900 $ in expectation."""
+    """At the lowest level it gives 20 MW at 150 $/MWh less than oil: 900 $ an hour, expected."""
     gas = unit(50, stand_by_cost=stand_by, **OFF)
-    n = one_bus(100, wind=unit(0), coal=unit(20, 60), gas=gas, oil=unit(200))
-    market = planned(n, [20, 40, 60])
+    n = one_bus([100, 100], wind=unit(0), coal=unit(20, 60), gas=gas, oil=unit(200))
+    market = planned(n, WIND)
     near(market.status.sel(generator="gas"), committed)
     without = 0.3 * (1200 + 20 * 200) + 0.4 * 1200 + 0.3 * 800
-    near(market.expected_cost, without - committed * (900 - stand_by))
-    near(planned(n, [20, 40, 60], "bau").status.sel(generator="gas"), 0)
+    near(market.expected_cost, 2 * (without - committed * (900 - stand_by)))
+    near(planned(n, WIND, "bau").status.sel(generator="gas"), 0)
 
 
 def test_a_fast_unit_waits_and_starts_only_at_the_level_that_needs_it():
     ct = unit(50, 20, start_up_cost=400, start_time=0.2, **OFF)
-    n = one_bus(100, wind=unit(0), coal=unit(20, 60), ct=ct, oil=unit(200))
-    market = planned(n, [20, 40, 60])
+    n = one_bus([100, 100], wind=unit(0), coal=unit(20, 60), ct=ct, oil=unit(200))
+    market = planned(n, WIND)
     near(market.status.sel(generator="ct"), 0)
-    near(market.expected_cost, 0.3 * (1200 + 20 * 50 + 400) + 0.4 * 1200 + 0.3 * 800)
+    hourly = 0.3 * (1200 + 20 * 50) + 0.4 * 1200 + 0.3 * 800
+    near(market.expected_cost, 2 * hourly + 0.3 * 400)
 
 
 @pytest.mark.parametrize("seed", range(3))
