@@ -37,10 +37,10 @@ def _deployments(market: xr.Dataset, product: str) -> Iterator[tuple[Floats, ...
     for way, sign in enumerate((1, -1)):
         called = sold[:, way].sum(axis=1) if product == "option" else sold[:, way]
         price, imbalance = (
-            market[f"{product}_{name}"][:, way] for name in ("congestion", "imbalance")
+            market[f"{product}_{name}"].values[:, way] for name in ("congestion", "imbalance")
         )
         sent = market["link_deployed"].values[:, way]
-        yield sign * price.values, sign * called, -sign * imbalance.values, sent
+        yield sign * price, sign * called, -sign * imbalance, sent
     for inner in range(market.sizes.get("inner_level", 0)):
         called = sold[:, 0, inner + 1 :].sum(axis=1) - sold[:, 1, : inner + 1].sum(axis=1)
         price, imbalance, sent = (

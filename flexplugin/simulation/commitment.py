@@ -10,6 +10,7 @@ from flexplugin.arrays import Bools
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
 from flexplugin.market.clearing import Clearing
+from flexplugin.market.market import MarketProduct
 from flexplugin.market.transmission import Watch
 from flexplugin.market.window import Window
 from flexplugin.simulation.cases import HOUR, ancillary, co_optimised, effort, prices
@@ -78,7 +79,7 @@ class Committer:
             may_stop=self._may_stop[coarse],
             target=self._schedule.storage.at(ends),
         )
-        products = [*self._services, *co_optimised(inputs)]
+        products: list[MarketProduct] = [*self._services, *co_optimised(inputs)]
         clearing = Clearing(window, products, prices(settings.penalties), self._watch)
         solution = clearing.solve(
             replace(effort(settings.solver), binding=inputs.per_hour // self._steps)

@@ -6,6 +6,7 @@ import numpy as np
 
 from flexplugin.forecasts.pools import PoolLevels
 from flexplugin.grid.grid import Grid
+from flexplugin.market.market import MarketProduct
 from flexplugin.market.stochastic import commit_for_all
 from flexplugin.market.window import Window
 from flexplugin.products.buyers import Buyers, Stated
@@ -20,13 +21,13 @@ def committed(
     settings, buyers = inputs.settings, Stated(levels, None, None, None).resolve(window.grid)
     chance = buyers.probability[0]
     median = int(np.searchsorted(chance.cumsum(), 0.5 - 1e-9))
-    order = [median, *(level for level in np.flatnonzero(chance) if level != median)]
+    order = [median, *(level for level in np.flatnonzero(chance).tolist() if level != median)]
     outcomes = [
         replace(window, grid=_at_level(window.grid, buyers, level), probability=chance[level])
         for level in order
     ]
     fast, free = inputs.fast_units
-    products = [*ancillary(settings), *co_optimised(inputs)]
+    products: list[MarketProduct] = [*ancillary(settings), *co_optimised(inputs)]
     rules = prices(settings.penalties), effort(settings.solver)
     status, figures = commit_for_all(outcomes, fast, free, products, *rules)
     return replace(window, held_on=status & ~free, held_off=~status & ~fast), figures

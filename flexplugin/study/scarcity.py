@@ -12,9 +12,11 @@ class Period(Section):
     """The error in some months and local hours, where hour 0 begins at midnight."""
 
     months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(
-        tuple(range(1, 13)), min_length=1
+        default=tuple(range(1, 13)), min_length=1
     )
-    hours: tuple[Annotated[int, Field(ge=0, le=23)], ...] = Field(tuple(range(24)), min_length=1)
+    hours: tuple[Annotated[int, Field(ge=0, le=23)], ...] = Field(
+        default=tuple(range(24)), min_length=1
+    )
     mean: float = 0
     deviation: NonNegativeFloat
 

@@ -58,7 +58,7 @@ def test_the_award_moves_and_real_time_is_clean(deliverability):
 
 def own_prices(market, bus):
     """(direction, tier), by the rule in the manual."""
-    market = market.isel(time=0).sel(bus=bus)
+    market = market.sel(bus=bus)
     price = (market.option_price + market.option_congestion).values.copy()
     for level in market.get("inner_level", xr.DataArray([])).values:
         price[0, level - 1 :] += market.inner_congestion.sel(inner_level=level).item()
@@ -68,7 +68,7 @@ def own_prices(market, bus):
 
 def regret(market, n, name):
     """What a seller could add to its expected profit at its own prices, with its status given."""
-    seller, up = n.generators.loc[name], market.probability.values[0].cumsum()[:-1]
+    seller, up = n.generators.loc[name], market.probability.values.cumsum()[:-1]
     margin = own_prices(market, seller.bus) - np.array([up, up - 1]) * seller.marginal_cost
     gain = np.append(market.lmp.sel(bus=seller.bus) - seller.marginal_cost, margin)
     ones, zeros = np.ones(len(up)), np.zeros(len(up))
@@ -91,6 +91,7 @@ def opposed():
 def test_no_seller_would_rather_sell_another_amount(system, wind, deliverability):
     n = system()
     market = clear(n, fp.FlexibilityOptions(levels(wind=wind), deliverability=deliverability))
+    market = market.isel(time=0)
     assert abs(market.option_congestion).max() > 1
     near([regret(market, n, name) for name in market.seller.values], [0, 0])
 
