@@ -29,24 +29,28 @@ class Schedule:
     storage: StorageTarget
 
 
+def market_window(inputs: DayInputs, state: State, *, free_start: bool = False) -> Window:
+    grid = inputs.seen(inputs.grid, inputs.outlook.central).coarsened(inputs.per_hour)
+    lost_load, cyclic = inputs.settings.penalties.lost_load, grid.storage.cyclic
+    # Cyclic storage ends the horizon as it began, unless that would cost load.
+    refill = StorageTarget(state.energy * cyclic, cyclic * lost_load / 2, 0.0 * cyclic)
+    return Window(
+        *derated(grid, state, can_run(grid)),
+        target=refill if cyclic.any() else None,
+        free_start=free_start,
+    )
+
+
 def clear_day_ahead(
     inputs: DayInputs, case: Case, state: State, *, free_start: bool
 ) -> tuple[xr.Dataset, Schedule]:
     settings, (inputs, out) = inputs.settings, inputs.with_outages(-1)
     state = tripped(inputs.grid, state, out[0])
-    grid = inputs.seen(inputs.grid, inputs.outlook.central).coarsened(inputs.per_hour)
-    penalties, cyclic = prices(settings.penalties), grid.storage.cyclic
-    # Cyclic storage ends the horizon as it began, unless that would cost load.
-    refill = StorageTarget(state.energy * cyclic, cyclic * penalties.lost_load / 2, 0.0 * cyclic)
-    window = Window(
-        *derated(grid, state, can_run(grid)),
-        target=refill if cyclic.any() else None,
-        free_start=free_start,
-    )
+    window = market_window(inputs, state, free_start=free_start)
     figures: dict[str, float] = {}
     if case.stochastic and inputs.levels is not None and len(inputs.levels.pools):
         window, figures = committed(inputs, inputs.levels, window)
-    clearing = Clearing(window, case.day_ahead_products(inputs), penalties)
+    clearing = Clearing(window, case.day_ahead_products(inputs), prices(settings.penalties))
     # A warm-up's cost is not reported, so its gap needs no proof.
     binding = math.ceil(inputs.steps / inputs.per_hour) if free_start else None
     solution = clearing.solve(replace(effort(settings.solver), binding=binding))
