@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from flexplugin.products.options import FlexibilityOptions
     from flexplugin.products.reserve import ImbalanceReserve
     from flexplugin.products.virtual import VirtualBids
+    from flexplugin.report.report import Report
     from flexplugin.results.results import Results, open_results
     from flexplugin.study.study import Study
 
@@ -31,6 +32,7 @@ __all__ = [
     "ImbalanceReserve",
     "InputError",
     "Product",
+    "Report",
     "Results",
     "ScenarioTree",
     "SolveError",
@@ -65,6 +67,7 @@ _MODULES = {
     "products.options": ("FlexibilityOptions",),
     "products.reserve": ("ImbalanceReserve",),
     "products.virtual": ("VirtualBids",),
+    "report.report": ("Report",),
     "results.results": ("Results", "open_results"),
     "study.study": ("Study",),
 }

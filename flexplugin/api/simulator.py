@@ -15,6 +15,7 @@ import pandas as pd
 from flexplugin.api.checks import prepare
 from flexplugin.audit.auditor import Auditor
 from flexplugin.errors import FlexpluginWarning, InputError, listed
+from flexplugin.report.file import discard_report, leave_report
 from flexplugin.results.ownership import claimed
 from flexplugin.results.results import Results, day_files
 from flexplugin.results.writer import Writer
@@ -47,6 +48,7 @@ def simulate(
     scheduler: Scheduler = None,
     overwrite: bool = False,
     audit: bool = True,
+    report: bool = True,
     progress: Callable[[int, int], None] | None = None,
 ) -> Results:
     """Run each case on each day, and store the results in `out`, or in a temporary folder.
@@ -54,7 +56,7 @@ def simulate(
     `days` takes what the study's key does, or a table with `date` and `weight`. `draws` also
     replays each day against that many other outcomes. The tasks run on `workers` local processes,
     or on a Dask `scheduler`: its address, or a `distributed.Client`. `progress` is called with the
-    numbers of tasks done and in all.
+    numbers of tasks done and in all. With `report`, a run in `out` ends by writing report.html.
 
     The study is checked first, and one InputError lists all that is wrong with it.
     Days of the same inputs that `out` already holds are not solved again. If a day fails, the
@@ -69,15 +71,23 @@ def simulate(
         agenda = Agenda(timeline, list(weights), writer.stored)
         # The pool comes first, so that a cluster that is unfit costs no stored results.
         with open_pool(timeline, agenda, workers, scheduler) as pool, writer.writing():
+            if agenda.tasks:
+                discard_report(folder)
             _store(runner.run(agenda, pool), agenda, writer, progress or (lambda done, total: None))
         if agenda.failures:
+            if report and out is not None and day_files(folder):
+                leave_report(folder, study, None)
             stored = f"The days that were solved are in {folder}."
             raise failed(agenda.failures, stored if day_files(folder) else "No day was solved.")
     results = Results(folder)
     if out is None:
         weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
     if audit:
-        _warn_of(Auditor(study).check(day_files(folder)))
+        results._findings = Auditor(study).check(day_files(folder))
+    if report and out is not None:
+        leave_report(results, study, results._findings)
+    if results._findings is not None:
+        _warn_of(results._findings)
     return results
 
 

@@ -12,6 +12,7 @@ from flexplugin.cli.terminal import (
     show_audit,
     show_comparison,
     show_days,
+    show_page,
     show_report,
     show_starter,
     show_study,
@@ -93,6 +94,7 @@ def run(
         bool, typer.Option("--overwrite", help="Replace results of other inputs in the folder.")
     ] = False,
     audit: Annotated[bool, typer.Option(help="Recheck the stored results.")] = True,
+    report: Annotated[bool, typer.Option(help="End by writing report.html.")] = True,
 ) -> None:
     """Simulate each case on each day, store and audit the results, and compare the cases.
 
@@ -120,12 +122,29 @@ def run(
                 workers=workers,
                 scheduler=scheduler,
                 overwrite=overwrite,
-                audit=False,
+                audit=audit,
+                report=report,
                 progress=progress,
             )
         show_comparison(results)
+        show_page(results.path / "report.html")
         if audit:
-            show_audit(results.audit())
+            show_audit(results._findings)
+
+
+@app.command("report")
+def write_report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The file to write.", show_default="DIR/report.html")
+    ] = None,
+    audit: Annotated[bool, typer.Option(help="Recheck the results for the report.")] = True,
+) -> None:
+    """Draw stored results as one page that works offline."""
+    with reporting():
+        import flexplugin as fp
+
+        show_page(fp.Report(folder).write(out, audit=audit))
 
 
 @app.command("audit")

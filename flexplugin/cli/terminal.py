@@ -60,6 +60,7 @@ def reporting() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # libraries' notes to their callers
         warnings.simplefilter("always", FlexpluginWarning)
+        warnings.filterwarnings("ignore", "The audit has")  # show_audit lists the findings
         warnings.showwarning = lambda message, *_, **__: _err.print(
             f"Warning: {message}", style="yellow"
         )
@@ -162,6 +163,13 @@ def show_comparison(results: Any) -> None:
         _out.print(f"Over the draws, with the 95 % interval of the saving against {baseline}")
         _show_table(compared, _DRAWS)
     _out.print(f"Results are in {results.path}")
+
+
+def show_page(path: Path) -> None:
+    from flexplugin.report.file import is_report
+
+    if is_report(path):
+        _out.print(f"The report is {path}")
 
 
 def show_audit(findings: Any, most: int = 20) -> None:

@@ -32,7 +32,7 @@ def characteristic_days(
     `certain_net_load` is MW by UTC time that no profile covers.
     """
     first, total = _counts(number)
-    net_load = _net_load(forecasts, certain_net_load)
+    net_load = hourly_net_load(forecasts, certain_net_load)
     dates, day_ahead, real_time = _features(net_load)
     # Days that differ in no error, as when all is certain, still differ in net load.
     features = np.hstack([real_time, TIE_BREAK * day_ahead])
@@ -70,7 +70,7 @@ def _counts(number: int | tuple[int, int]) -> tuple[int, int]:
     )
 
 
-def _net_load(forecasts: Forecasts, certain: pd.Series | None) -> pd.DataFrame:
+def hourly_net_load(forecasts: Forecasts, certain: pd.Series | None) -> pd.DataFrame:
     """Hourly net load as in `Forecasts.net_load`, over whole local days, with the local `date`."""
     spans = [forecasts.span] if forecasts.span else []
     added = None if certain is None else _series(certain)

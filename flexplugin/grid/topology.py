@@ -21,7 +21,7 @@ class Topology:
         self.incidence = sparse.csr_array(
             (signs, (np.tile(branch, 2), np.concatenate([bus0, bus1]))), (len(branch), buses)
         )
-        self.susceptance, self._ends = susceptance, (bus0, bus1)
+        self.susceptance, self.ends = susceptance, (bus0, bus1)
         self.islands, self.island = connected_components(self.incidence.T @ self.incidence)
         # Shift factors to a well-connected bus are mostly small, which keeps the rows sparse.
         strength = abs(self.incidence).T @ abs(susceptance)
@@ -62,7 +62,7 @@ class Topology:
     def bridges(self) -> Bools:
         """The branches whose loss splits an island: no flow around a loop passes through them."""
         # With equal reactances, rounding cannot make a very short branch look like one.
-        even = Topology(len(self.island), *self._ends, np.ones(len(self.susceptance)))
+        even = Topology(len(self.island), *self.ends, np.ones(len(self.susceptance)))
         trials = np.random.default_rng(0).normal(size=(8, len(self.susceptance)))
         looping = trials - even.flows(trials @ self.incidence)
         return np.abs(looping).max(axis=0) < 1e-6

@@ -47,6 +47,7 @@ class Results:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).expanduser()
+        self._findings: pd.DataFrame | None = None  # of the audit that ended the run, if any
         self._rows = [summary_row(file) for file in day_files(self.path)]
         if not self._rows:
             raise InputError(f"{path}: no results here. Give the folder that holds summary.csv.")

@@ -1,0 +1,108 @@
+"""One colour for each case and fuel, and the way that names and money are written."""
+
+import colorsys
+import html
+from collections.abc import Iterable
+from itertools import count
+
+import numpy as np
+
+INK, GREY, FAINT, ALARM = "#1F2933", "#7B8794", "#E4E7EB", "#D7191C"
+DAY_AHEAD, REAL_TIME = "#4C6A92", "#B4532A"
+
+_CASES = {
+    "perfect": ("Perfect forecast", "#616E7C"),
+    "bau": ("Business as usual", "#E69F00"),
+    "reserve": ("Imbalance reserve", "#009E73"),
+    "fa": ("Flexibility auction", "#0072B2"),
+    "stochastic": ("Stochastic commitment", "#CC79A7"),
+}
+# In the order of stacking. Each has the words by which other carriers' names point to it.
+_FUELS = {
+    "nuclear": ("#8E6BBF", ("nuclear",)),
+    "coal": ("#4A4A4A", ("coal",)),
+    "lignite": ("#7A5C45", ("lignite",)),
+    "petroleum_coke": ("#252525", ("coke",)),
+    "biomass": ("#8A9A3B", ("bio",)),
+    "hydro": ("#2F6FB5", ("hydro", "ror")),
+    "gas_cc": ("#E98A4B", ("ccgt", "gas")),
+    "gas_steam": ("#A8502B", ()),
+    "gas_other": ("#D9B99B", ()),
+    "gas_ct": ("#F6C199", ("ocgt",)),
+    "gas_engine": ("#E5737F", ()),
+    "oil": ("#7B2D43", ("oil",)),
+    "oil_steam": ("#A4506B", ()),
+    "oil_ct": ("#C98BA0", ()),
+    "wind": ("#6EC1D6", ("wind",)),
+    "solar": ("#F7D548", ("solar", "pv")),
+    "csp": ("#CFA600", ()),
+    "battery": ("#4FB286", ("batter", "storage")),
+    "other": ("#B8C0C8", ()),
+}
+
+
+def case_name(case: str) -> str:
+    return _CASES.get(case, (case,))[0]
+
+
+def case_colour(case: str) -> str:
+    return _CASES[case][1] if case in _CASES else INK
+
+
+def fuel_colours(carriers: Iterable[str]) -> dict[str, str]:
+    """A colour of its own for each, in the order of stacking."""
+    names = sorted(set(carriers))
+    given = {name: name for name in names if name in _FUELS}
+    for name in names:
+        free = (fuel for fuel in _FUELS if fuel not in given.values())
+        fits = (fuel for fuel in free if any(word in name.lower() for word in _FUELS[fuel][1]))
+        if name not in given and (fuel := next(fits, None)):
+            given[name] = fuel
+    spare, order = map(_spare_colour, count()), list(_FUELS)
+    names.sort(key=lambda name: order.index(given.get(name, "wind")) - (name not in given) / 2)
+    return {name: _FUELS[given[name]][0] if name in given else next(spare) for name in names}
+
+
+def _spare_colour(number: int) -> str:
+    """Steps of the golden angle keep neighbours apart."""
+    channels = colorsys.hls_to_rgb((0.6 + 0.382 * number) % 1, 0.45 + 0.1 * (number % 3), 0.4)
+    return "#" + "".join(f"{round(255 * channel):02X}" for channel in channels)
+
+
+def tint(colour: str, strength: float) -> str:
+    """Opaque, so that a band on top of another looks as it does in the legend."""
+    channels = (255 - strength * (255 - channel) for channel in bytes.fromhex(colour[1:]))
+    return "#" + "".join(f"{round(channel):02X}" for channel in channels)
+
+
+def translucent(colour: str, opacity: float) -> str:
+    return "rgba({},{},{},{})".format(*bytes.fromhex(colour[1:]), opacity)
+
+
+def label(name: object, most: int = 40) -> str:
+    """A user's name for Plotly, which reads tags in text, and TeX in a notebook."""
+    text = str(name)
+    if len(text) > most:
+        text = f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("%", "&#37;")
+
+
+def money_unit(amounts: Iterable[float] | np.ndarray) -> tuple[float, str]:
+    """The divisor that keeps these amounts short, and its name."""
+    largest = np.abs(np.nan_to_num(np.array(amounts, float))).max(initial=0)
+    if largest >= 1e7:
+        return 1e6, "$ million"
+    return (1e3, "$ thousand") if largest >= 1e4 else (1, "$")
+
+
+def dollars(amount: float) -> str:
+    """The size of an amount, for a sentence."""
+    size = abs(amount)
+    for scale, word in ((1e9, "billion"), (1e6, "million")):
+        if size >= scale * 0.9995:
+            return f"${size / scale:.3g} {word}"
+    return f"${size:,.0f}"
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{number:,g} {noun}" + ("" if number == 1 else "s")
