@@ -9,6 +9,8 @@ from flexplugin.errors import SolveError
 from flexplugin.solving.program import Bounds
 
 _SOLVED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty)
+# For an LP that ends just outside its tolerances, as one with a large reservoir can.
+_SECOND_TRIES = ({"presolve": "on"}, {"solver": "ipm"}, {"primal_feasibility_tolerance": 1e-5})
 _HEURISTICS = (
     "mip_heuristic_run_rins",
     "mip_heuristic_run_rens",
@@ -83,12 +85,13 @@ class Highs:
     def solve(self) -> tuple[Floats, Floats]:
         """The LP's values and duals."""
         self._highs.run()
-        status = self._highs.getModelStatus()
-        if status not in (*_SOLVED, highspy.HighsModelStatus.kInfeasible):
-            # A warm start can fail on numerical grounds where a fresh, presolved one does not.
+        for options in _SECOND_TRIES:
+            if self._highs.getModelStatus() in (*_SOLVED, highspy.HighsModelStatus.kInfeasible):
+                break
             self._highs.clearSolver()
-            self._set(presolve="on")
+            self._set(**options)
             self._highs.run()
+            self._set(solver="choose")  # only the simplex method can start from this basis
         if self._highs.getModelStatus() not in _SOLVED:
             raise self._failure()
         solution = self._highs.getSolution()
