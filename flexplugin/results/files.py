@@ -67,6 +67,8 @@ def _storable(data: xr.Dataset) -> xr.Dataset:
     for name, variable in list(data.variables.items()):
         if variable.dtype == object and not variable.size:  # nothing shows that it holds text
             data[name] = variable.astype(str)
+        elif variable.dtype == object:  # xarray refuses numpy's text beside Python's
+            data[name] = variable.copy(data=np.vectorize(str, [object])(variable.values))
         elif variable.size > 1000 and variable.dtype.kind in "fi":
             variable.encoding |= {"zlib": True, "complevel": 1, "shuffle": True}
     if "time" in data.coords:

@@ -3,14 +3,17 @@
 import hashlib
 import json
 from collections.abc import Iterator
+from dataclasses import MISSING, fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pypsa
 
+from flexplugin.der.seller import Seller
 from flexplugin.forecasts.profile import Profile
 from flexplugin.grid.attributes import ATTRIBUTES, column
+from flexplugin.study.settings import Settings
 from flexplugin.study.study import Study
 
 # PyPSA fills these in by itself, differently from version to version.
@@ -19,17 +22,33 @@ _DERIVED_ATTRIBUTES = ("control", "sub_network")
 
 
 def fingerprint(study: Study) -> str:
-    """A hash of the network, series, portfolios and settings; not of cases, days or the name."""
+    """A hash of the network, series, portfolios and settings; not of cases, days or the name.
+
+    What is at its default is left out, so that a release that adds a key resumes older results.
+    """
     digest = hashlib.sha256()
-    settings = study.settings.model_dump(mode="json", exclude={"cases"}, warnings=False)
-    # A default of 9000 comes back from a file as 9000.0.
-    text = json.dumps(json.loads(json.dumps(settings), parse_int=float), sort_keys=True)
-    parts = [text, *_network_parts(study.network)]
-    parts += [part for seller in study.portfolios for part in vars(seller).values()]
+    parts = [_settings_text(study.settings), *_network_parts(study.network)]
+    parts += [part for seller in study.portfolios for part in _seller_parts(seller)]
     for part in (*parts, *(part for profile in study.profiles for part in _profile_parts(profile))):
         encoded = _encode(part)
         digest.update(len(encoded).to_bytes(8) + encoded)
     return digest.hexdigest()
+
+
+def _settings_text(settings: Settings) -> str:
+    given = settings.model_dump(
+        mode="json", exclude={"cases"}, exclude_defaults=True, warnings=False
+    )
+    given = {key: value for key, value in given.items() if value != {}}
+    # 5000 comes back from a file as 5000.0.
+    return json.dumps(json.loads(json.dumps(given), parse_int=float), sort_keys=True)
+
+
+def _seller_parts(seller: Seller) -> Iterator[Any]:
+    for field in fields(seller):
+        value = getattr(seller, field.name)
+        if field.default is MISSING or not np.array_equal(value, field.default):
+            yield from (field.name, value)
 
 
 def _network_parts(network: pypsa.Network) -> Iterator[Any]:

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pypsa
 import xarray as xr
@@ -86,7 +87,7 @@ def read_inputs(folder: str | os.PathLike[str]) -> Study:
 
 
 def _storable(network: pypsa.Network) -> pypsa.Network:
-    """A copy with one type in each added column, which is all that NetCDF can hold."""
+    """A copy with one type in each column, which is all that NetCDF can hold."""
     network = copy_network(network)
     for name in network.standard_type_components:
         # PyPSA's export fails on a network that lacks any of the standard types.
@@ -96,12 +97,29 @@ def _storable(network: pypsa.Network) -> pypsa.Network:
             network.add(name, missing, **types.standard_types.loc[missing])
     for component in network.components:
         table = component.static
-        for name in table.columns.difference(component.defaults.index):
+        # NetCDF takes a slash for a group, and allows no blank at the end of a name.
+        table.columns = [str(name).replace("/", " per ").rstrip() for name in table.columns]
+        for name in table.columns:
             if name in ATTRIBUTES.get(component.name, ()):
                 table[name] = column(table, component.name, name)
-            elif table[name].dtype == object:
-                table[name] = table[name].map(str).mask(table[name].isna(), "")
+            elif component.defaults["type"].get(name, "string") == "string":
+                table[name] = _of_one_type(table[name])
+    network.meta = json.loads(json.dumps(network.meta, default=_plain, skipkeys=True))
     return network
+
+
+def _of_one_type(values: pd.Series) -> pd.Series:
+    """Plain numbers or Python's own text, in place of numpy's text and pandas' own types."""
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "biufM":
+        return values
+    if values.dtype.kind in "biuf":
+        return values.astype(float)
+    text = ["" if blank else str(value) for value, blank in zip(values, values.isna(), strict=True)]
+    return pd.Series(text, values.index, dtype=object)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
 
 
 def _series_at_default(network: pypsa.Network) -> list[tuple[str, str, list[str]]]:

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from flexplugin.errors import InputError
+from flexplugin.study.settings import RealTime, Settings, Solver
 from flexplugin.study.stored import fingerprint, read_inputs, write_inputs
 from flexplugin.study.study import Study
 
@@ -61,6 +62,54 @@ def test_the_fingerprint_follows_what_decides_the_results(study):
     other.profiles[0] = replace(other.profiles[0], forecast=other.profiles[0].forecast + 1e-9)
     seen += [fingerprint(other), fingerprint(other.replace(seed=1))]
     assert len(set(seen)) == len(seen)
+
+
+def test_a_key_that_a_later_release_adds_keeps_the_fingerprint_while_at_its_default(study):
+    class LaterSolver(Solver):
+        threads: int = 1
+
+    class LaterRealTime(RealTime):
+        losses: bool = False
+
+    class Later(Settings):
+        emissions: float = 0
+        solver: LaterSolver = LaterSolver()
+        real_time: LaterRealTime = LaterRealTime()
+
+    later, stored = study.replace(), study.settings.model_dump(mode="json")
+    later.settings = Later(**stored)
+    assert fingerprint(later) == fingerprint(study)
+    later.settings = Later(**stored | {"solver": {"threads": 2}})
+    assert fingerprint(later) != fingerprint(study)
+    assert fingerprint(study.replace(penalties={"lost_load": 9000.0})) == fingerprint(study)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "kept_as", "kept"),
+    [
+        ("carrier", np.array([np.str_("a"), "b", "c"], object), "carrier", ["a", "b", "c"]),
+        ("carrier", pd.Categorical(["a", "b", "a"]), "carrier", ["a", "b", "a"]),
+        ("owner", pd.Categorical(["a", None, "a"]), "owner", ["a", "", "a"]),
+        ("units", pd.array([1, None, 3], "Int64"), "units", [1, np.nan, 3]),
+        (
+            "built",
+            pd.to_datetime(["2020", None, None], utc=True),
+            "built",
+            ["2020-01-01 00:00:00+00:00", "", ""],
+        ),
+        ("$/MWh ", [1.0, 2.0, 3.0], "$ per MWh", [1, 2, 3]),
+        (2030, [1.0, 2.0, 3.0], "2030", [1, 2, 3]),
+    ],
+)
+def test_columns_of_any_type_or_name_are_stored(study, tmp_path, name, values, kept_as, kept):
+    study = study.replace()
+    study.network.generators[name] = values
+    study.network.meta = {"clusters": np.int64(37)}
+    write_inputs(study, tmp_path)
+    stored = read_inputs(tmp_path)
+    np.testing.assert_equal(stored.network.generators[kept_as].tolist(), kept)
+    assert stored.network.meta == {"clusters": 37}
+    assert fingerprint(stored) == fingerprint(study)
 
 
 def test_a_folder_that_cannot_be_read_is_refused(tmp_path):
