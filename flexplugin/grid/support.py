@@ -9,7 +9,8 @@ from flexplugin.grid.table import Table
 
 _COMPONENTS = {
     "Store": "A Study converts one with a finite e_nom, constant e_min_pu, e_max_pu and "
-    "marginal_cost, and no set points or quadratic cost. Else model it as a StorageUnit.",
+    "marginal_cost, no set points or quadratic cost, and not both an e_min_pu and a "
+    "marginal_cost_storage. Else model it as a StorageUnit.",
     "Process": "Model it as a Link.",
     "GlobalConstraint": "Remove it, or put its shadow price into the marginal costs.",
 }

@@ -15,10 +15,9 @@ from flexplugin.readers.names import match, plain, suggestion
 from flexplugin.readers.problems import Doubt, Problems, refuse
 from flexplugin.readers.spelling import Spelling
 from flexplugin.readers.stamps import filled_down, read_times, time_headers
-from flexplugin.readers.table import Table, cell_text, is_blank
+from flexplugin.readers.table import REMARKS, Table, cell_text, is_blank
 from flexplugin.readers.units import in_megawatts, split_unit
 
-_REMARKS = ("remarks", "remark", "comments", "comment", "notes", "note")
 _NAMES = ("name", "generator", "unit", "site", "zone", "area", "region", "bus", "carrier")
 
 
@@ -55,7 +54,7 @@ def read_rows(source: Source, request: Request, *, forecast: bool) -> Rows:
     level, name = table.header(*headers.LEVELS), _name_header(table, times, request)
     others = [header for header in (level, name) if header]
     table = filled_down(table, others)
-    wanted = ~table.cells.columns.isin([*times, *others, table.header(*_REMARKS)])
+    wanted = ~table.cells.columns.isin([*times, *others, table.header(*REMARKS)])
     wanted |= np.isfinite(levels)
     values = _values(table, wanted, levels, request if not name else replace(request, columns=None))
     keys = request.problems.attempt(_keys, table, request.spelling, level, name)
@@ -88,7 +87,7 @@ def _open(source: Source, request: Request, forecast: bool) -> tuple[Table, Floa
 def _name_header(table: Table, times: list[str], request: Request) -> str | None:
     """The column that names the component of each row, in a table with one column of MW."""
     header = table.header(*_NAMES)
-    beside = [*times, header, table.header(*headers.LEVELS), table.header(*_REMARKS)]
+    beside = [*times, header, table.header(*headers.LEVELS), table.header(*REMARKS)]
     if header is None or (~table.cells.columns.isin(beside)).sum() != 1:
         return None
     return None if plain(header) in request.taken else header

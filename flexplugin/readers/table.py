@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import dropwhile, islice
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,9 @@ from flexplugin.readers.limits import MOST_VALUES, require_at_most
 from flexplugin.readers.names import plain, suggestion
 from flexplugin.readers.numerals import decimal_mark, to_floats
 from flexplugin.readers.problems import first_few, refuse
+
+REMARKS = ("remarks", "remark", "comments", "comment", "notes", "note")
+SUMS = ("total", "totals", "sum")
 
 _DELIMITERS = ("\t", ";", "|", ",")  # the comma last: it may be a decimal mark
 _SAMPLE_ROWS = 60
@@ -210,7 +213,7 @@ def _short(text: str) -> str:
 
 
 def _is_comment(row: list[Any]) -> bool:
-    return str(row[0]).startswith(("# ", "##", "sep="))
+    return str(row[0]).startswith(("# ", "##", "sep=", "```"))
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -231,13 +234,21 @@ def _delimiter(text: str) -> str:
     if declared := re.match(r'"?sep=(.)', text):
         return declared[1]
     sample = text[:1_000_000]
-
-    def rows_split(delimiter: str) -> int:
-        return sum(_width(row) > 1 for _, row in islice(_rows(sample, delimiter), _SAMPLE_ROWS))
-
-    counts = {delimiter: rows_split(delimiter) for delimiter in _DELIMITERS}
+    split = {
+        mark: [row for _, row in islice(_rows(sample, mark), _SAMPLE_ROWS)] for mark in _DELIMITERS
+    }
+    counts = {mark: sum(_width(row) > 1 for row in rows) for mark, rows in split.items()}
     # A title may hold a comma, so a delimiter need not split quite the most rows.
-    return next(mark for mark, count in counts.items() if count >= 0.6 * max(counts.values()))
+    likely = [mark for mark, count in counts.items() if count >= 0.6 * max(counts.values())]
+    # A mark that the header of an even table lacks is part of its text, as in SRID=4326;POINT.
+    even = (mark for mark in likely[1:] if _is_even(split[mark], likely[0]))
+    return next(even, likely[0])
+
+
+def _is_even(rows: list[list[str]], rival: str) -> bool:
+    """Whether the rows below any title have equally many cells, under a header without `rival`."""
+    rows = list(dropwhile(lambda row: _width(row) < 3, rows))
+    return len(rows) > 1 and len(set(map(len, rows))) == 1 and rival not in "".join(rows[0])
 
 
 def _header_line(rows: dict[int, list[Any]]) -> int:
@@ -252,11 +263,21 @@ def _header_line(rows: dict[int, list[Any]]) -> int:
         for at, row in enumerate(sample.values())
         if _width(row) >= enough or (_is_percentiles(row) and not str(row[0])[:1].isdigit())
     )
+    if top + 1 < len(lines) and _groups_columns(sample[lines[top]], sample[lines[top + 1]]):
+        return lines[top + 1]
     # No header begins with a number or a date: then the data are wider than their header.
     is_data = top > 0 and re.match(r"\s*\d", str(sample[lines[top]][0]))
     # Names that are merged over their percentiles make a short row.
     merged = top > 0 and _width(sample[lines[top - 1]]) > 1 and _is_percentiles(sample[lines[top]])
     return lines[top - 1 if is_data or merged else top]
+
+
+def _groups_columns(row: list[Any], below: list[Any]) -> bool:
+    """Whether the row holds captions that are merged over the header below it."""
+    captions, names = ([cell_text(cell) for cell in each] for each in (row, below))
+    spanned = any(name and not over for over, name in zip(captions[1:], names[1:], strict=False))
+    words = not any(re.match(r"[-+.]?\d", name) for name in names)
+    return spanned and words and not _is_percentiles(below)
 
 
 def _is_percentiles(row: list[Any]) -> bool:

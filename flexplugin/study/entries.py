@@ -11,6 +11,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from flexplugin.errors import InputError, listed
 from flexplugin.forecasts.profile import Profile
+from flexplugin.readers.conversion.frames import active
 from flexplugin.readers.problems import Problems
 from flexplugin.readers.profiles import Component, Fleet
 from flexplugin.readers.rows import Request
@@ -229,7 +230,7 @@ def _covered_twice(key: str, profile: Profile, others: Iterable[Profile]) -> Ite
 
 def _uncovered(network: pypsa.Network, profiles: Sequence[Profile]) -> list[str]:
     """Notes on what stays constant though it would be expected to vary."""
-    loads, generators = network.loads, network.generators
+    loads, generators = active(network, "Load"), active(network, "Generator")
     expected: dict[Component, pd.Index] = {
         "Load": loads.index[loads["p_set"] != 0],
         "Generator": generators.index[generators["carrier"].isin(["wind", "solar"])],

@@ -10,8 +10,16 @@ from flexplugin.readers.files import first_bytes, read_text
 from flexplugin.readers.limits import MOST_STUDY_BYTES, require_at_most
 from flexplugin.readers.names import suggestion
 
+_DATA = (".nc", ".m", ".json", ".csv", ".xlsx", ".parquet", ".h5")
+
 
 def read_keys(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() in _DATA or (path.name == "study.toml" and not path.exists()):
+        what = "is not a study file" if path.exists() else "does not exist"
+        raise InputError(
+            f"{path} {what}. A study is a .toml file that names a network, as in "
+            'network = "network.nc". `flexplugin init DIR` writes one to start from.'
+        )
     first_bytes(path)
     mend = "Name the study's .toml file, and keep data in files of their own."
     require_at_most(path, path.stat().st_size, MOST_STUDY_BYTES, "bytes", mend)

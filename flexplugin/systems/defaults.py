@@ -33,6 +33,7 @@ def fill_commitment(network: pypsa.Network, chosen: Mapping[str, str]) -> list[s
     rows = _rows(network, chosen)[units.index]
     notes = [_fill(network, group.index, str(row)) for row, group in rows.groupby(rows)]
     weather = units.index.isin(network.generators_t.p_max_pu.columns)
+    weather |= units.carrier.str.contains("wind|solar", case=False).to_numpy(bool)
     if len(left := units.carrier[rows.isna() & ~units.committable & ~weather].unique()):
         notes.append(
             f"Carrier {listed(left, 10)} has no commitment defaults. To give it some, write as in "

@@ -94,3 +94,10 @@ def test_a_study_file_that_cannot_be_read(tmp_path):
     (tmp_path / "study.toml").write_text("network = grid.nc")
     done = invoke("check", tmp_path)
     assert done.exit_code == 2 and "quotation marks" in done.output and "1 error," in done.output
+
+
+def test_a_network_or_a_bare_folder_in_place_of_a_study_points_to_init(tmp_path):
+    (tmp_path / "grid.nc").write_bytes(b"CDF\x01")
+    for path, cause in ((tmp_path / "grid.nc", "not a study file"), (tmp_path, "does not exist")):
+        done = invoke("check", path)
+        assert done.exit_code == 2 and cause in done.output and "flexplugin init" in done.output

@@ -67,13 +67,39 @@ def test_an_expansion_runs_in_every_case_and_passes_the_audit(tmp_path):
     assert results.audit().empty
 
 
-def test_an_unsolved_expansion_keeps_what_exists_and_its_carbon_cap_is_refused():
-    converted = study(planning.unsolved())
+def test_an_unsolved_expansion_keeps_what_exists_and_warns_that_its_carbon_cap_is_gone():
+    n = planning.unsolved()
+    n.add("GlobalConstraint", "growth", type="", sense="<=", constant=1)
+    converted = study(n, days=["2013-06-01"], cases=["bau"], real_time={"step": "1h"})
     near(converted.network.lines.s_nom, 100)
     near(converted.network.generators.p_nom["FR0 0 solar"], 0)
     assert "is not solved" in "".join(converted.notes)
-    with pytest.raises(fp.InputError, match=r"^GlobalConstraint 'CO2Limit'[^\n]*$"):
-        clear(converted.network)
+    assert "'growth' has no type" in "".join(converted.notes)
+    near(converted.network.generators.marginal_cost["DE0 0 lignite"], 15)
+    with pytest.warns(fp.FlexpluginWarning, match="'CO2Limit' is not enforced"):
+        fp.simulate(converted, workers=1)
+
+
+def test_a_solve_with_commitment_gives_no_price_of_carbon():
+    n = one_bus([80, 80], A=unit(10, carrier="coal"), B=unit(50, committable=True))
+    n.add("Carrier", "coal", co2_emissions=1)
+    n.add("GlobalConstraint", "cap", sense="<=", constant=100)
+    assert "has no shadow price" in "".join(study(planning.solve(n)).notes)
+
+
+def test_demand_response_with_no_limit_is_removed_and_a_priced_floor_is_refused():
+    n = one_bus([80, 80], A=unit(10))
+    grid = n.buses.index[0]
+    n.add("Bus", "shift", carrier="demand_response")
+    n.add("Link", ["in", "out"], bus0=[grid, "shift"], bus1=["shift", grid], p_nom=np.inf)
+    below_zero = {"e_nom": 1e9, "e_min_pu": -1, "e_max_pu": 0, "marginal_cost_storage": -5}
+    n.add("Store", "shift", bus="shift", carrier="demand_response", e_cyclic=True, **below_zero)
+    converted = study(n)
+    assert "Store 'shift': removed" in "".join(converted.notes)
+    near(clear(converted.network).objective, 1600)
+    n.links["p_nom"] = 5.0
+    with pytest.raises(fp.InputError, match=r"Store 'shift'.*marginal_cost_storage"):
+        clear(study(n).network)
 
 
 def test_an_expanded_transformer_keeps_its_impedance():

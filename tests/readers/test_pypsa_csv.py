@@ -7,6 +7,7 @@ import pytest
 from small import near, random_network, strict
 
 import flexplugin as fp
+from flexplugin.readers.problems import Doubt
 from flexplugin.readers.pypsa_csv.folder import read_pypsa_csv
 from flexplugin.study.fingerprint import fingerprint
 
@@ -56,6 +57,21 @@ def test_a_german_spreadsheets_files(tmp_path):
     assert_as_meant(read(tmp_path, "cp1252", **changed))
 
 
+def test_columns_in_another_order_with_captions_and_remarks(tmp_path):
+    changed = {
+        "generators": "Unit,,,Limits,\n" + FILES["generators"],
+        "snapshots": "objective,snapshot,\n2,2030-01-13 23:00,0.0\n3,2030-01-14 00:00,1.0\n",
+        "loads-p_set": "town,Remarks,\n10.5,checked,0\n20,,1\n",
+    }
+    assert_as_meant(read(tmp_path, **changed))
+
+
+def test_a_blank_capacity_is_a_warning(tmp_path):
+    read(tmp_path, generators="name,bus,p_nom,p_nom_max\nA,007,n/a,\nB,007,80,\n")
+    (note,) = read_pypsa_csv(tmp_path).notes
+    assert isinstance(note, Doubt) and note.startswith("generators.csv, line 2: p_nom has no value")
+
+
 def test_series_by_time_as_older_versions_wrote_them(tmp_path):
     changed = {
         "snapshots": "name,weightings\n2030-01-13 23:00:00,2\n2030-01-14 00:00:00,3\n",
@@ -74,6 +90,7 @@ def test_series_by_time_as_older_versions_wrote_them(tmp_path):
         ({"loads-p_set": ",town\n0,1\n"}, "no row for snapshot 2030-01-14"),
         ({"loads-p_set": ",town\n0,1\n1,\n"}, "line 3: column 'town' has no value"),
         ({"loads-pset_": ",town\n0,1\n1,x\n"}, "'x', not a number"),
+        ({"buses": "name,v_nom\n007,1\nZürich,1\nTotal,2\n"}, "line 4: name 'Total' is a sum"),
         ({"snapshots": None}, "needs a snapshots.csv"),
         ({"snapshots": "snapshot\n01/02/2030 00:00\n01/02/2030 01:00\n"}, "day or its month first"),
     ],
@@ -93,3 +110,14 @@ def test_a_newer_pypsas_piecewise_cost_is_never_dropped(tmp_path):
     pypsa.Network().export_to_netcdf().assign_coords(breakpoint=[0]).to_netcdf(tmp_path / "n.nc")
     with pytest.raises(fp.InputError, match=r"need PyPSA 1\.4"):
         fp.Study(tmp_path / "n.nc")
+
+
+def test_text_with_semicolons_and_a_constraint_without_a_bus(tmp_path):
+    places = [f"SRID=4326;POINT({number} 52)" for number in range(3)]
+    rows = [f"{number},380,{place},220000;110000" for number, place in enumerate(places)]
+    (tmp_path / "buses.csv").write_text("\n".join(["name,v_nom,place,voltage", *rows]))
+    (tmp_path / "global_constraints.csv").write_text("name,type,bus\ncap,primary_energy,\n")
+    n = read_pypsa_csv(tmp_path).network
+    assert list(n.buses["place"]) == places
+    assert list(n.buses.v_nom) == [380] * 3
+    assert list(n.global_constraints.bus) == [""]

@@ -4,6 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from small import one_bus, unit
+from studies import run
 
 from flexplugin.errors import InputError
 from flexplugin.study.settings import RealTime, Settings, Solver
@@ -118,3 +120,9 @@ def test_a_folder_that_cannot_be_read_is_refused(tmp_path):
     (tmp_path / "study.json").write_text(json.dumps({"format_version": 99}))
     with pytest.raises(InputError, match="newer flexplugin"):
         read_inputs(tmp_path)
+
+
+def test_a_carrier_in_numpys_text_is_stored_with_the_results():
+    n = one_bus([80, 80], A=unit(10), B=unit(50))
+    n.generators["carrier"] = np.array([np.str_("coal"), "gas"], object)
+    assert {"coal", "gas"} <= set(run(n).cash().index.get_level_values("carrier"))

@@ -13,7 +13,7 @@ from flexplugin.readers.conversion.costs import make_cost_curves, price_global_c
 from flexplugin.readers.conversion.periods import select_period
 from flexplugin.readers.conversion.shifts import convert_phase_shifts
 from flexplugin.readers.conversion.snapshots import fill_leap_days, make_hourly
-from flexplugin.readers.conversion.stores import convert_stores
+from flexplugin.readers.conversion.stores import convert_stores, remove_demand_response
 from flexplugin.readers.pypsa_files import quiet
 from flexplugin.readers.system import System
 
@@ -25,6 +25,7 @@ def convert(system: System, period: int | None = None) -> System:
     steps: dict[str, Callable[[pypsa.Network], list[str]]] = {
         "investment periods": partial(select_period, period=period),
         "load shedding": remove_load_shedding,
+        "demand response": remove_demand_response,
         "extendable capacities": fix_capacities,
         "global constraints": price_global_constraints,
         "costs": make_cost_curves,

@@ -11,6 +11,7 @@ from flexplugin.grid.attributes import column
 from flexplugin.readers.conversion.capacities import is_solved
 from flexplugin.readers.conversion.frames import active, assign, dense, values_of, varying
 from flexplugin.readers.offers import SEGMENTS, Cost, Piecewise, Polynomial, cost_columns
+from flexplugin.readers.problems import Doubt
 
 _ON_INVESTMENT = (
     "transmission_volume_expansion_limit",
@@ -27,8 +28,12 @@ def price_global_constraints(network: pypsa.Network) -> list[str]:
     if len(idle := limits.index[limits["type"].isin(_ON_INVESTMENT)]):
         notes.append(f"GlobalConstraint {listed(idle)} only limits investment, and is removed.")
         network.remove("GlobalConstraint", idle)
-    if not is_solved(network):
-        return notes
+    # PyPSA builds no row for these: a workflow keeps the dual of its own constraint in them.
+    if len(records := limits.index[limits["type"].fillna("") == ""]):
+        notes.append(f"GlobalConstraint {listed(records)} has no type, and is removed.")
+        network.remove("GlobalConstraint", records)
+    if not _has_prices(network):
+        return notes + _remove_unpriced(network, limits.index[limits["type"].isin(_ON_OPERATION)])
     for name, limit in limits[limits["type"].isin(_ON_OPERATION)].iterrows():
         counted = _counted(network, limit)
         if counted is not None and np.isfinite(limit.mu):
@@ -39,6 +44,23 @@ def price_global_constraints(network: pypsa.Network) -> list[str]:
                 f"per unit of {limit.carrier_attribute}, is added to marginal costs."
             )
     return notes
+
+
+def _has_prices(network: pypsa.Network) -> bool:
+    """A solve with commitment leaves every dual at zero."""
+    duals = network.global_constraints.mu.any() or network.buses_t.marginal_price.any(axis=None)
+    return is_solved(network) and bool(duals or not active(network, "Generator").committable.any())
+
+
+def _remove_unpriced(network: pypsa.Network, names: pd.Index) -> list[str]:
+    if names.empty:
+        return []
+    network.remove("GlobalConstraint", names)
+    doubt = (
+        f"GlobalConstraint {listed(names)} is not enforced, and has no shadow price to stand for "
+        "it. Solve the network without commitment, or put a price into the marginal costs."
+    )
+    return [Doubt(doubt)]
 
 
 def _counted(network: pypsa.Network, limit: pd.Series) -> pd.Series | None:

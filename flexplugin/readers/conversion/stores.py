@@ -11,6 +11,7 @@ from flexplugin.errors import listed
 from flexplugin.grid.attributes import column
 from flexplugin.grid.names import extended
 from flexplugin.readers.conversion.frames import active, assign, dense, values_of, varying
+from flexplugin.readers.problems import Doubt
 
 _SHORTEST_STEP = 1 / 60  # h; a store has no power limit, so it may fill or empty in this time
 # A link with any of these does more than a storage unit can.
@@ -30,6 +31,23 @@ class _Converter:
     bus: str
     discharger: str
     charger: str | None
+
+
+def remove_demand_response(network: pypsa.Network) -> list[str]:
+    """PyPSA-USA bounds its shifts of load by constraints that it does not save in the network."""
+    links = active(network, "Link")
+    unlimited = links.bus0[np.isinf(links.p_nom)]
+    stores = active(network, "Store").query("carrier == 'demand_response'")
+    on_own_bus = stores.bus.map(network.buses.carrier) == "demand_response"
+    stores = stores[on_own_bus & stores.bus.isin(unlimited)]
+    if stores.empty:
+        return []
+    _remove_buses(network, stores.bus.drop_duplicates())
+    doubt = (
+        f"Store {listed(stores.index, 3)}: removed, since the network sets this demand response no "
+        "limit. To keep it, model it as a StorageUnit."
+    )
+    return [Doubt(doubt)]
 
 
 def convert_stores(network: pypsa.Network) -> list[str]:
@@ -65,6 +83,9 @@ def _convertible(network: pypsa.Network) -> pd.DataFrame:
         fit &= ~varying(network, "Store", name, stores.index)
     for name, default in (("p_set", np.nan), ("e_set", np.nan), ("marginal_cost_quadratic", 0)):
         fit &= _at_default(network, "Store", name, default, stores.index)
+    # A storage unit would not pay to hold the energy below its floor.
+    floorless = _at_default(network, "Store", "e_min_pu", 0, stores.index)
+    fit &= floorless | _at_default(network, "Store", "marginal_cost_storage", 0, stores.index)
     return stores[fit]
 
 
@@ -194,7 +215,7 @@ def _add_units(network: pypsa.Network, units: dict[str, dict[str, Any]]) -> None
 
 
 def _remove_buses(network: pypsa.Network, buses: pd.Series) -> None:
-    """With the inactive components that still stand on them."""
+    """With the components that still stand on them."""
     for component in list(network.components):
         if "active" in component.defaults.index:
             table = component.static

@@ -50,8 +50,8 @@ def inferred(table: Table, header: str) -> pd.Series:
 def snapshots(table: Table, header: str) -> pd.Index:
     """Times in UTC, or else the whole numbers or the words that label undated snapshots."""
     text = table.text(header)
-    if text.str.fullmatch(r"\d{1,7}").all():
-        return pd.Index(text.astype(int))
+    if text.str.fullmatch(r"\d{1,7}([.,]0+)?").all():
+        return pd.Index(text.str.replace(r"[.,]0+", "", regex=True).astype(int))
     parts = split_stamps(text)
     dotted = text.str.match(r"\d\d?\.\d\d?\.\d").all()  # never month first
     readings = [to_dates(parts["date"], day_first) for day_first in (True, dotted)]

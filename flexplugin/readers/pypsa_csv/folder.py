@@ -1,6 +1,7 @@
 """Build a network from the files of its folder."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,15 @@ from flexplugin.errors import InputError, listed
 from flexplugin.grid.attributes import ATTRIBUTES
 from flexplugin.readers.files import find, is_unicode, read_text
 from flexplugin.readers.names import match, plain, suggestion
+from flexplugin.readers.problems import Doubt
 from flexplugin.readers.pypsa_csv import cells
-from flexplugin.readers.pypsa_csv.times import Snapshots, set_snapshots
+from flexplugin.readers.pypsa_csv.times import Snapshots, key_header, set_snapshots
 from flexplugin.readers.pypsa_files import NO_PIECEWISE, quiet
 from flexplugin.readers.system import System
-from flexplugin.readers.table import Table, read_table
+from flexplugin.readers.table import REMARKS, SUMS, Table, is_blank, read_table
 
 _DERIVED = ("SubNetwork", "Shape")
+_ESSENTIAL = ("p_nom", "s_nom", "e_nom", "v_nom", "p_set", "marginal_cost")
 _FIRST = ("Bus", "Carrier")
 
 
@@ -29,6 +32,7 @@ def read_pypsa_csv(folder: Path) -> System:
     files = {
         name.removesuffix(".csv"): path for name, path in files.items() if name.endswith(".csv")
     }
+    notes: list[str] = []
     with quiet():
         network = pypsa.Network()
         _describe(network, folder, files)
@@ -36,7 +40,8 @@ def read_pypsa_csv(folder: Path) -> System:
         for kind in (*_FIRST, *sorted(network.all_components - {*_FIRST, *_DERIVED})):
             component = network.components[kind]
             if path := files.get(component.list_name):
-                _add_static(network, component, read_table(path))
+                _add_static(network, component, table := read_table(path))
+                notes += _blanks(component, replace(table, name=path.name))
             for name, path in files.items():
                 if name.startswith(f"{component.list_name}-"):
                     _add_varying(component, name.partition("-")[2], path, snapshots)
@@ -44,7 +49,7 @@ def read_pypsa_csv(folder: Path) -> System:
         raise InputError(f"{files['buses']} has no rows.")
     guessed = [path.name for path in files.values() if not is_unicode(path)]
     note = f"{listed(guessed)} is read as Windows-1252. If names look wrong, save it as UTF-8."
-    return System(network, notes=[note] if guessed else [])
+    return System(network, notes=[*notes, note] if guessed else notes)
 
 
 def _describe(network: pypsa.Network, folder: Path, files: dict[str, Path]) -> None:
@@ -74,6 +79,9 @@ def _add_static(network: pypsa.Network, component: Any, table: Table) -> None:
     names = table.text(key)
     table.refuse(names == "", key, "is blank. Give each row a name.")
     table.refuse(names.duplicated(), key, "comes twice.")
+    if component.name == "Bus":  # any other sum is refused for having no bus
+        last = names.index == names.index.max()
+        table.refuse(names.str.lower().isin(SUMS) & last, key, "is a sum. Remove it.")
     known = match(headers, [*component.defaults.index, *ATTRIBUTES.get(component.name, ())])
     columns = {}
     for header in headers.drop(key):
@@ -86,12 +94,22 @@ def _add_static(network: pypsa.Network, component: Any, table: Table) -> None:
         network.add(component.name, values.index, overwrite=True, **values)
 
 
+def _blanks(component: Any, table: Table) -> list[str]:
+    """PyPSA writes these out in full, so a blank among them was left by hand."""
+    doubts: list[str] = []
+    for name, default in component.defaults["default"].reindex(_ESSENTIAL).dropna().items():
+        if name in table and (blank := table.column(name).map(is_blank).astype(bool)).any():
+            problem = f"{name} has no value, and takes PyPSA's default of {default:g}."
+            doubts.append(Doubt(table.at(blank.index[blank], problem)))
+    return doubts
+
+
 def _column(
     network: pypsa.Network, component: Any, table: Table, header: str, attribute: str
 ) -> pd.Series:
     if attribute.removeprefix("bus").isdigit() or attribute == "bus":
         buses = table.text(header)
-        optional = attribute not in ("bus", "bus0", "bus1")
+        optional = attribute not in ("bus", "bus0", "bus1") or component.name == "GlobalConstraint"
         found = buses.map(match(buses, network.buses.index)).mask(optional & (buses == ""), "")
         table.refuse(found.isna(), header, "is not in buses.csv.")
         return found
@@ -134,8 +152,9 @@ def _inputs(component: Any) -> list[str]:
 def _series(
     component: Any, table: Table, snapshots: Snapshots, blank: float | None
 ) -> pd.DataFrame:
-    headers = table.cells.columns[1:]
+    headers = table.cells.columns.drop(key_header(table))
     names = match(headers, component.static.index)
+    headers = [header for header in headers if header in names or plain(header) not in REMARKS]
     if unknown := [header for header in headers if header not in names]:
         raise InputError(
             f"{table.name}: column {listed(unknown)} is not in {component.list_name}.csv."
@@ -146,7 +165,9 @@ def _series(
         raise InputError(
             f"{table.name} has the column {listed(columns[columns.duplicated()])} twice."
         )
-    values = cells.numbers(table, table.cells.iloc[:, 1:], blank).to_numpy()
+    values = cells.numbers(
+        table, table.cells.loc[:, table.cells.columns.isin(headers)], blank
+    ).to_numpy()
     return pd.DataFrame(values[snapshots.rows(table)], snapshots.times, columns)
 
 

@@ -17,11 +17,11 @@ _WEIGHTINGS = ("objective", "stores", "generators")
 @dataclass(frozen=True)
 class Snapshots:
     times: pd.Index
-    keys: pd.Index  # the first column of snapshots.csv, by which PyPSA's series name their rows
+    keys: pd.Index  # the key column of snapshots.csv, by which PyPSA's series name their rows
 
     def rows(self, series: Table) -> Ints:
         """The row of the series for each snapshot."""
-        header = series.cells.columns[0]
+        header = key_header(series)
         given = cells.snapshots(series, header)
         lines = series.cells.index
         series.refuse(pd.Series(given.duplicated(), lines), header, "comes twice.")
@@ -38,8 +38,13 @@ class Snapshots:
         return rows
 
 
+def key_header(table: Table) -> str:
+    """The column that labels the rows. PyPSA writes it first, and mostly without a name."""
+    return "" if "" in table.cells else table.header("snapshot") or table.cells.columns[0]
+
+
 def set_snapshots(network: pypsa.Network, table: Table, periods: Table | None) -> Snapshots:
-    first = table.cells.columns[0]
+    first = key_header(table)
     header = table.header("timestep", "snapshot", "snapshots") or first
     times, keys = cells.snapshots(table, header), cells.snapshots(table, first)
     if times.empty:

@@ -4,7 +4,7 @@ from math import inf
 
 import pandas as pd
 
-from flexplugin.readers.table import Table
+from flexplugin.readers.table import SUMS, Table
 
 _BASE_MVA = 100
 _IN_SERVICE = ("closed", "1", "true", "")
@@ -20,7 +20,7 @@ def named(table: Table, column: str, attributes: dict[str, object]) -> pd.DataFr
     """A PyPSA table of the attributes, under the unique names in the column."""
     names = identifiers(table, column)
     table.refuse(names == "", column, "is blank. Give every row a name.")
-    table.refuse(names.str.lower().isin(["total", "totals", "sum"]), column, "is a sum. Remove it.")
+    table.refuse(names.str.lower().isin(SUMS), column, "is a sum. Remove it.")
     table.refuse(names.duplicated(), column, "comes twice. Give every row its own name.")
     return pd.DataFrame(attributes, index=names.index).set_axis(pd.Index(list(names), name="name"))
 
