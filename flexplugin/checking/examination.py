@@ -47,7 +47,9 @@ def _is_sound(profile: Profile, problems: Problems) -> bool:
 def lacking_history(timeline: Timeline, days: Iterable[date]) -> list[str]:
     """The days on which products or draws would need a spread that cannot be fitted."""
     settings, lacking = timeline.settings, dict[str, list[date]]()
-    if timeline.span and (settings.draws or any(CASES[case].hedge for case in settings.cases)):
+    if timeline.span and (
+        settings.draws or any(CASES[case].needs_levels for case in settings.cases)
+    ):
         for day in days:
             start, end = timeline.covered(day)
             end = min(max(end, start + settings.day_ahead.horizon), timeline.span[1])

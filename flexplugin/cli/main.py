@@ -78,7 +78,7 @@ def run(
     ] = None,
     days: Annotated[list[str] | None, typer.Option(help=_DAYS_HELP)] = None,
     cases: Annotated[
-        list[str] | None, typer.Option(help="Any of perfect, bau, reserve and fa, with commas.")
+        list[str] | None, typer.Option(help="Any of perfect, bau, reserve, fa and stochastic.")
     ] = None,
     draws: Annotated[
         int | None, typer.Option(min=0, help="Other outcomes to replay each day against.")

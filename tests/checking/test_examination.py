@@ -111,6 +111,7 @@ def test_history_is_checked_for_every_day_that_needs_it():
     (error,) = findings(study, days)
     assert "too little history to fit forecast errors for '2030-01-08':" in error
     assert findings(study.replace(cases=["bau"]), days) == []
+    assert findings(study.replace(cases=["stochastic"]), days) == [error]
 
 
 def test_limits_on_size():
@@ -119,6 +120,8 @@ def test_limits_on_size():
         "day_ahead.horizon has 9,600 hours",
         "real_time.lookahead has 2,376 hours",
     ]
+    with pytest.raises(fp.InputError, match="less than or equal to 10000"):
+        fp.Study("ercot-like", system={"buses": 10**8})
     with pytest.raises(fp.InputError, match="the limit is 20,000"):
         study.replace(days="0001-01-01/9999-12-31")
 

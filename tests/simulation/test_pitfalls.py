@@ -61,6 +61,14 @@ def test_prices_come_from_a_commitment_and_costs_include_starts_and_weights():
     near(results.real_time("bau", DAY).lmp, [20, 50])
     near(results.summary().total_cost, 4100)
     near(results.compare().total_cost, 1_496_500, 0.01)
+    near(results.settlement("bau", DAY).cash.sel(participant="B", item="make_whole").sum(), 100)
+
+
+def test_an_inactive_unit_among_ramp_limited_ones_is_left_out():
+    limited = ramp(0.5) | {"committable": True}
+    n = one_bus([80, 80], old=unit(1, active=False) | limited, A=A | limited)
+    near(fp.clear(n).objective, 1600)
+    near(output(real_time(n), "A"), [80, 80])
 
 
 def test_ramps_are_per_hour():

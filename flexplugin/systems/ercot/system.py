@@ -21,8 +21,8 @@ _MEAN_LOAD = 377e6 / 8760  # MW
 class Parameters(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    buses: int = Field(130, ge=len(TOWNS))
-    units: int = Field(180, ge=30)  # thermal
+    buses: int = Field(130, ge=len(TOWNS), le=10_000)
+    units: int = Field(180, ge=30, le=10_000)  # thermal
     wind: float = Field(25_700, ge=0)  # MW installed
     solar: float = Field(2_300, ge=0)
     storage: float = Field(100, ge=0)
