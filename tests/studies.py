@@ -13,9 +13,9 @@ DAY = "2030-01-01"
 
 def run(network, step="1h", case="bau", days=None, **keys):
     """The results of one case on a network that covers a few hours."""
-    study = fp.Study(network, **keys).replace(real_time={"step": step}, solver={"gap": 0})
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The data cover only part")
+        warnings.filterwarnings("ignore", "The data cover only part|The network's snapshots were")
+        study = fp.Study(network, **keys).replace(real_time={"step": step}, solver={"gap": 0})
         return fp.simulate(study, cases=[case], days=days, workers=1)
 
 

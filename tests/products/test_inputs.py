@@ -55,7 +55,7 @@ def n():
         ({"strike_up": {"gas": 3}, "strike_down": {"gas": 4}}, "'gas'.* trade with itself"),
         ({"response_time": 0}, "response_time must be a number, above 0"),
         ({"storage_backing": "24h"}, "storage_backing must be a number"),
-        ({"deliverability": "no"}, "deliverability must be True or False"),
+        ({"deliverability": "no"}, "deliverability must be True, False or"),
         ({"tie_break": -1}, "tie_break must be a number, 0 or more"),
     ],
 )

@@ -36,6 +36,7 @@ def test_bounds_that_jump_between_snapshots_outrank_the_ramp(snapshot, step):
     # A snapshot's ramp of 30 MW reaches the next bounds, but a quarter of it does not.
     bounds = {"p_max_pu": [0.8, 0.5, 0.8], "p_min_pu": [0.7, 0.5, 0.7]}
     n = one_bus([100] * 3, snapshot, A=A | ramp(0.3) | bounds, B=B)
+    n.snapshot_weightings.loc[:] = 4 * pd.Timedelta(step) / pd.Timedelta("1h")
     near(output(real_time(n, step), "A"), [80, 80, 77.5, 70, 50, 50, 50, 50, 70, 77.5, 80, 80])
 
 
