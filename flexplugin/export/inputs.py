@@ -8,7 +8,7 @@ import pypsa
 
 from flexplugin.grid.grid import means
 from flexplugin.grid.reduce import snapshot_hours
-from flexplugin.readers.conversion.frames import count_in_steps, series, take_snapshots
+from flexplugin.readers.conversion.frames import count_in_steps, series, take_snapshots, weigh
 
 _HOUR = pd.Timedelta(hours=1)
 
@@ -34,5 +34,5 @@ def resample_inputs(network: pypsa.Network, times: pd.DatetimeIndex, step: pd.Ti
     take_snapshots(network, slice(None, None, step // tick), times)
     for component, attribute, values in averaged:
         component.dynamic[attribute] = values.set_axis(network.snapshots)
-    network.snapshot_weightings.loc[:, :] = step / _HOUR
+    weigh(network, step / _HOUR)
     count_in_steps(network, length / step)

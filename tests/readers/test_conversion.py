@@ -102,6 +102,12 @@ def test_demand_response_with_no_limit_is_removed_and_a_priced_floor_is_refused(
         clear(study(n).network)
 
 
+def test_columns_of_integers_take_fractions():
+    n = one_bus([80, 80], A=unit(10, carrier="coal"))
+    n.generators[["p_min_pu", "start_up_cost"]] = 0
+    near(study(n, system={"commitment_defaults": True}).network.generators.p_min_pu, 0.38)
+
+
 def test_an_expanded_transformer_keeps_its_impedance():
     n = two_buses([90], 40, A=unit(10, bus="far"), B=unit(50))
     n.add(
@@ -212,7 +218,7 @@ def test_segments_last_as_long_as_their_weightings_say():
     n.set_snapshots(pd.to_datetime(["2030-01-01 00:00", "2030-01-01 03:00", "2030-01-01 04:00"]))
     n.loads_t.p_set["load"] = [10.0, 20, 30]
     assert len(study(n).network.snapshots) == 3  # gaps, for all that the network says
-    n.snapshot_weightings.loc[:, :] = [[3.0] * 3, [1.0] * 3, [2.0] * 3]
+    n.snapshot_weightings = pd.Series([3.0, 1.0, 2.0], n.snapshots)
     near(assert_same_optimum(n).loads_t.p_set, [10, 10, 10, 20, 30, 30])
 
 
@@ -231,7 +237,10 @@ def test_a_quadratic_cost_is_exact_at_the_ends_of_its_segments():
 @needs_piecewise
 @pytest.mark.parametrize("export", [None, "export_to_netcdf", "export_to_csv_folder"])
 def test_pypsas_piecewise_cost_becomes_a_curve(tmp_path, export):
-    n = one_bus([30, 80], A=unit({0: 0, 0.5: 20, 1: 30}))
+    n = pypsa.Network(snapshots=hours(2))  # with the standard types, which its export needs
+    n.add("Bus", "bus")
+    n.add("Load", "load", bus="bus", p_set=pd.Series([30.0, 80.0], n.snapshots))
+    n.add("Generator", "A", bus="bus", **unit({0: 0, 0.5: 20, 1: 30}))
     if export:
         getattr(n, export)(tmp_path / "n.nc")
     converted = study(tmp_path / "n.nc" if export else n).network

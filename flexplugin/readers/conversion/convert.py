@@ -10,6 +10,7 @@ import pypsa
 from flexplugin.errors import FlexpluginWarning, InputError
 from flexplugin.readers.conversion.capacities import fix_capacities, remove_load_shedding
 from flexplugin.readers.conversion.costs import make_cost_curves, price_global_constraints
+from flexplugin.readers.conversion.frames import as_floats
 from flexplugin.readers.conversion.periods import select_period
 from flexplugin.readers.conversion.shifts import convert_phase_shifts
 from flexplugin.readers.conversion.snapshots import fill_leap_days, make_hourly
@@ -34,6 +35,7 @@ def convert(system: System, period: int | None = None) -> System:
         "leap days": fill_leap_days,
         "snapshots": make_hourly,
     }
+    as_floats(system.network)
     with quiet():
         done = {what: notes for what, step in steps.items() if (notes := step(system.network))}
     if done:

@@ -77,6 +77,21 @@ def take_snapshots(network: pypsa.Network, rows: Any, snapshots: pd.Index) -> No
         component.dynamic[attribute] = values
 
 
+def weigh(network: pypsa.Network, hours: float) -> None:
+    """Give all snapshots one weighting, even where the old ones were integers."""
+    for name in network.snapshot_weightings.columns:
+        network.snapshot_weightings[name] = float(hours)
+
+
+def as_floats(network: pypsa.Network) -> None:
+    """After `n.generators["p_min_pu"] = 0`, pandas would refuse to put a fraction there."""
+    for component in network.components:
+        table, kinds = component.static, component.defaults["typ"]
+        for name in table.select_dtypes("integer").columns:
+            if kinds.get(name) is float:
+                table[name] = table[name].astype(float)
+
+
 def count_in_steps(network: pypsa.Network, steps: float) -> None:
     """Restate ramp limits and minimum times, now that each snapshot has become so many steps."""
     for component in (network.components["Generator"], network.components["Link"]):
