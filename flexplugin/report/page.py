@@ -1,6 +1,7 @@
 """One HTML file that holds everything it needs."""
 
 import warnings
+from datetime import date
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -98,7 +99,7 @@ def _facts(run: Run) -> dict[str, Any]:
         "study": run.study.name,
         "facts": facts,
         "notes": run.study.notes,
-        "missing": {case_name(case): days for case, days in run.missing().items()},
+        "missing": _missing(run),
         "cases": {case: (case_name(case), case_colour(case)) for case in run.cases},
         "first_case": "fa" if "fa" in run.cases else run.cases[-1],
         "over_draws": run.has_draws,
@@ -106,6 +107,14 @@ def _facts(run: Run) -> dict[str, Any]:
         "settings": settings.model_dump_json(indent=2),
         "version": version("flexplugin"),
     }
+
+
+def _missing(run: Run) -> dict[str, list[date]]:
+    absent = run.missing()
+    alike = len(set(map(tuple, absent.values()))) == 1
+    if set(run.cases) <= set(absent) and alike and len(absent) > 1:
+        return {"Every case": absent[run.cases[0]]}
+    return {case_name(case): days for case, days in absent.items()}
 
 
 def _payments(run: Run) -> Table:

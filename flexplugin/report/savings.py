@@ -33,7 +33,11 @@ def savings(run: Run) -> pd.DataFrame:
     against = ["saving", "gap_closed", "solver_error", "sampling_error"]
     table.loc[baseline or "perfect", against] = np.nan
     table.loc[table.index == "perfect", ["over_perfect", "perfect_gap", "gap_closed"]] = np.nan
-    return table.assign(verdict=[_verdict(row) for _, row in table.iterrows()]).rename_axis("case")
+    table["verdict"] = [_verdict(row) for _, row in table.iterrows()]
+    if table["verdict"].get("perfect", "").startswith("within"):
+        # A multiple of a gap that may be nothing says nothing.
+        table["gap_closed"] = table["gap_closed"].mask(table["gap_closed"].abs() > 1)
+    return table.rename_axis("case")
 
 
 def margin(daily: pd.DataFrame, weights: pd.Series) -> pd.Series:

@@ -85,6 +85,18 @@ def test_a_loss_or_a_tie_is_called_so(folder, fa, words):
     assert all(part in text for part in [*words, "Imbalance reserve changes nothing."])
 
 
+def test_no_multiple_is_given_of_a_gap_that_may_be_nothing(folder):
+    set_costs(folder, perfect=[1999, 2999], bau=[2000, 3000], fa=[2500, 3500])
+    assert "Flexibility auction costs $1,000 more. That is beyond" in rewritten(folder).text
+
+
+def test_a_day_that_every_case_lacks_is_named_once(folder):
+    for case in CASES:
+        (folder / case / f"{DAYS[1]}.nc").unlink()
+    text = rewritten(folder).text
+    assert f"Every case lacks {DAYS[1]}." in text and text.count("lacks") == 1
+
+
 def test_the_margin_of_weighted_days_covers_the_truth():
     weights = pd.Series([120.0, 90, 60, 50, 30, 15])
     samples = pd.DataFrame(np.random.default_rng(0).normal(5, 2, (6, 4000)))
