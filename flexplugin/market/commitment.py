@@ -109,18 +109,20 @@ def _colder(
 ) -> Expr:
     """By unit: the number of its starts that come `after` so many hours off, or more."""
     state, steps, count = window.state, window.grid.steps_in(after), len(payable)
-    cooled = ~state.status & (state.hours >= after - 1e-9) & (not window.free_start)
-    cooled &= payable.any(axis=0) & ~(commitment.start.constant > 0).any(axis=0)
-    only_first = cooled & (steps >= count)
     too_soon = still_serving(window, ~state.status, after)
     too_soon |= state.status & (np.arange(count)[:, None] < steps)
+    # Units that begin off, and cool in this window unless they start sooner.
+    cools = ~state.status & (payable & ~too_soon).any(axis=0) & (not window.free_start)
+    cools &= ~(commitment.start.constant > 0).any(axis=0)
+    only_first = cools & (steps >= count)
     payable = payable & ~too_soon & ~only_first
     recent = commitment.stop.trailing(np.maximum(steps - 1, 0)).previous()
     colder = program.variables(name, payable * 1.0)
     program.constrain(name, commitment.start - recent - colder, upper=0, where=payable)
     # In the relaxation, one small stop could otherwise warm up many small starts.
-    first = program.variables(f"{name}-first", cooled[None] * 1.0)
-    program.constrain(f"{name}-first", commitment.status - first, upper=0, where=cooled)
+    first = program.variables(f"{name}-first", cools[None] * 1.0)
+    unexplained = commitment.status - commitment.start.where(too_soon & cools).sum(axis=0)[None]
+    program.constrain(f"{name}-first", unexplained - first, upper=0, where=cools & ~too_soon)
     total = colder.sum(axis=0)[None]
-    program.constrain(f"{name}-total", first - total, upper=0, where=cooled & ~only_first)
+    program.constrain(f"{name}-total", first - total, upper=0, where=cools & ~only_first)
     return total + first.where(only_first)

@@ -55,6 +55,8 @@ def clear_day_ahead(
     binding = math.ceil(inputs.steps / inputs.per_hour) if free_start else None
     solution = clearing.solve(replace(effort(settings.solver), binding=binding))
     market = clearing.result(solution)
+    if free_start:  # a unit that begins off has no stop to be put off
+        state = replace(state, status=market["status"].values[0] > 0)
     # The pricing rule moves money only, so real time is planned before it applies.
     schedule = _schedule(inputs, market, state)
     if settings.day_ahead.pricing == "extended":

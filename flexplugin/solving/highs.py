@@ -11,6 +11,7 @@ from flexplugin.solving.program import Bounds
 _SOLVED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty)
 # For an LP that ends just outside its tolerances, as one with a large reservoir can.
 _SECOND_TRIES = ({"presolve": "on"}, {"solver": "ipm"}, {"primal_feasibility_tolerance": 1e-5})
+_QUICK_NODES = 100  # a search among some of the units proves nothing, so it must not linger
 _HEURISTICS = (
     "mip_heuristic_run_rins",
     "mip_heuristic_run_rens",
@@ -105,6 +106,7 @@ class Highs:
         if quick and start is not None:
             # Each of these solves the large LP again, and diving has done their job.
             self._set(**dict.fromkeys(_HEURISTICS, False), mip_pscost_minreliable=0)
+            self._set(mip_max_nodes=_QUICK_NODES)
         if start is not None:
             self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         self._highs.run()

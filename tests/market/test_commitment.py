@@ -1,5 +1,6 @@
 """Commitment, costs and prices of one clearing, against hand calculations."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from small import OFF, battery, both_hosts, clear, extended, near, one_bus, ramp, strict, unit
@@ -25,6 +26,18 @@ def test_a_start_costs_more_the_longer_the_unit_was_off(off, cost):
     near(term(clear(one_bus([60] + [0] * off + [60], a=unit(10, **STARTS))), "start_up"), cost)
     before = unit(10, **STARTS, up_time_before=0, down_time_before=1)
     near(term(clear(one_bus([0] * (off - 1) + [60], a=before)), "start_up"), cost)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_start_of_a_unit_that_cools_in_the_window_has_its_own_cost(seed):
+    rng = np.random.default_rng(seed)
+    on, rested = rng.random(rng.integers(3, 10)) < 0.35, rng.integers(1, 5)
+    off, due = rested, 0
+    for running in on:
+        due += running * [0, 100, 300, 300, 700][min(off, 4)]
+        off = 0 if running else off + 1
+    before = unit(10, **STARTS, up_time_before=0, down_time_before=rested)
+    near(term(clear(one_bus(60 * on, a=before)), "start_up"), due)
 
 
 def test_a_unit_off_for_an_unknown_time_starts_cold():

@@ -121,3 +121,10 @@ def test_another_programs_run_json_does_not_make_a_folder_ours(tmp_path):
     with pytest.raises(fp.InputError, match="not from flexplugin"):
         fp.simulate(whole_day(), out=tmp_path, overwrite=True)
     assert (tmp_path / "inputs" / "load.csv").read_text() == "kept"
+
+
+def test_a_unit_that_begins_the_warm_up_off_has_no_stop_to_put_off():
+    idle = unit(90, committable=True, p_min_pu=0.5)
+    n = one_bus([50] * 26, A=A | ramp(0.1), one=idle, two=idle, three=idle)
+    result = real_time(n, "15min", days=["2030-01-02"])
+    assert np.isinf(result.initial_hours.sel(generator=["one", "two", "three"])).all()
