@@ -93,9 +93,15 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
             raise typer.Exit(130) from None
 
 
+def _count(number: float, noun: str) -> str:
+    plural = noun + ("es" if noun.endswith("s") else "s")
+    return f"{number:g} {noun if number == 1 else plural}"
+
+
 def show_study(study: Any) -> None:
     network = study.network
-    _out.print(f"{study.name}: {len(network.buses)} buses, {len(network.generators)} generators")
+    buses, units = _count(len(network.buses), "bus"), _count(len(network.generators), "generator")
+    _out.print(f"{study.name}: {buses}, {units}")
     for note in study.notes:
         if not isinstance(note, Doubt):  # the checks warn of those
             _out.print(f"Note: {note}", style="dim")
@@ -150,7 +156,7 @@ def show_comparison(results: Any) -> None:
 
     compared = results.compare()
     simulated, weight = len(results.dates), compared["days"].iloc[0]
-    _out.print(f"\nTotals over {weight:g} days, from {simulated} simulated")
+    _out.print(f"\nTotals over {_count(weight, 'day')}, from {simulated} simulated")
     _show_table(compared, _COSTS)
     for one, other in too_close(compared):
         _out.print(

@@ -1,0 +1,64 @@
+"""flexplugin against itself: a Texas-7k day, and ten times the days or the buses."""
+
+import shutil
+from pathlib import Path
+
+import measure
+from measure import Figures
+
+TEXAS = Path(__file__).parents[2] / "networks" / "texas7k"
+DAY = "2018-03-26"
+SMALL = {"system": {"buses": 40, "units": 40}, "real_time": {"step": "15min"}}
+COLUMNS = measure.USAGE | {
+    "warm_up": "Warm-up s:,.1f",
+    "day_ahead": "Day ahead s:,.1f",
+    "real_time": "Real time s:,.1f",
+}
+
+
+def measured(out: Path, gap: float, jobs: dict[str, dict]) -> list[Figures]:
+    rows = {}
+    for name, job in jobs.items():
+        job = {"study": "ercot-like", "days": DAY, "case": "bau", "keys": {}} | job
+        job["keys"] = job["keys"] | {"solver": {"gap": gap}}
+        shutil.rmtree(out / name / "run", ignore_errors=True)  # or it would resume
+        rows[name] = measure.measure("staged_flexplugin", job, out / name)
+    measure.print_table(rows, COLUMNS)
+    return list(rows.values())
+
+
+def at_most(what: str, ratio: float, target: float) -> None:
+    measure.verdict(f"{what}: {ratio:.2f}", f"at most {target:g}", ratio <= target)
+
+
+def texas(out: Path, gap: float) -> None:
+    measure.data_folder("texas7k")
+    bau, fa = measured(out, gap, {case: {"study": TEXAS, "case": case} for case in ("bau", "fa")})
+    at_most("GB", max(bau["memory"], fa["memory"]) / 1024, 2)
+    at_most("fa over bau, whole process", fa["cpu"] / bau["cpu"], 3)
+    own = [side["day_ahead"] + side["real_time"] for side in (bau, fa)]
+    at_most("fa over bau, the day alone", own[1] / own[0], 3)
+    for case, side in (("bau", bau), ("fa", fa)):
+        at_most(f"Real time over day ahead, {case}", side["real_time"] / side["day_ahead"], 2)
+
+
+def days(out: Path, gap: float) -> None:
+    spans = {"2 days": "2018-07-01/2018-07-02", "20 days": "2018-07-01/2018-07-20"}
+    jobs = {name: {"days": span, "keys": SMALL} for name, span in spans.items()}
+    few, many = measured(out, max(gap, 0.01), jobs)  # a start is a larger part of a small fleet
+    at_most("Time", many["cpu"] / few["cpu"], 11)
+    at_most("Memory", many["memory"] / few["memory"], 1.1)
+
+
+def buses(out: Path, gap: float) -> None:
+    jobs = {f"{count} buses": {"keys": {"system": {"buses": count}}} for count in (130, 1300)}
+    few, many = measured(out, gap, jobs)
+    at_most("Time", many["cpu"] / few["cpu"], 2)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (texas, days, buses)}
+    options = measure.parser(__doc__, None, gap=0.002)
+    options.add_argument("part", choices=parts)
+    asked = options.parse_args()
+    parts[asked.part](measure.out_folder(asked.out), asked.gap)
