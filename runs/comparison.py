@@ -1,17 +1,32 @@
-"""Compare all cases on a study's days: python runs/comparison.py [STUDY] [FOLDER]"""
+"""Compare the cases of a study: python runs/comparison.py [STUDY] [--draws N] [--out DIR]
 
-import sys
+Days that the folder already holds are not solved again.
+"""
+
+import argparse
 
 import flexplugin as fp
 
-study = fp.Study.from_file(sys.argv[1] if len(sys.argv) > 1 else "ercot-like")
-results = fp.simulate(study, out=sys.argv[2] if len(sys.argv) > 2 else f"results/{study.name}")
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("study", nargs="?", default="ercot-like")
+parser.add_argument("--draws", type=int)
+parser.add_argument("--out")
+given = parser.parse_args()
 
-print("Total cost by day, $")
-print(
-    results.summary()
-    .pivot(index="date", columns="case", values="total_cost")[results.cases]
-    .round()
-)
-print("\nWeighted totals")
-print(results.compare().to_string())
+study = fp.Study.from_file(given.study)
+results = fp.simulate(study, draws=given.draws, out=given.out or f"results/{study.name}")
+totals, summary = results.compare(), results.summary()
+
+
+def show(title, table):
+    print(f"\n{title}\n{table.to_string(float_format='{:,.1f}'.format)}")
+
+
+by_day = summary.pivot(index="date", columns="case", values="total_cost")[results.cases]
+show("Total cost by day, $ thousand", by_day / 1e3)
+print(f"\nWeighted totals\n{totals.T.to_string(float_format='{:,.5f}'.format)}")
+cash = results.cash() / totals["days"].iloc[0] / 1e3
+for case in results.cases:
+    paid = cash.loc[case]
+    show(f"Cash in {case}, $ thousand a day", paid.loc[:, paid.abs().max() > 0.05].T)
+show("A day's profit, $ thousand", results.risk() / 1e3)

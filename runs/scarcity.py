@@ -54,7 +54,10 @@ def figures(results: fp.Results, table: pd.DataFrame) -> dict[str, float]:
 study = fp.Study.from_file(given.study).replace(real_time={"step": given.step})
 summary, tables = {}, {}
 for mode in MODES:
-    priced, keys = study.replace(scarcity={"mode": mode}), {"workers": given.workers}
+    priced, keys = (
+        study.replace(scarcity={"mode": mode}),
+        {"workers": given.workers, "report": False},
+    )
     results = fp.simulate(priced, days=given.days, cases=[given.case], out=given.out / mode, **keys)
     tables[mode] = steps(results)
     summary[mode] = figures(results, tables[mode])

@@ -61,7 +61,8 @@ def ercot_like(parameters: Parameters) -> System:
     solver = {"gap": 0.002}
     settings = {"timezone": weather.timezone, "days": 6, "ancillary": ancillary, "solver": solver}
     error = [{"mean": 900, "deviation": 1350}]
-    settings["scarcity"] = {"mode": "adder", "minimum_contingency": 2000, "error": error}
+    # ERCOT's curve. No unit here is committed for the sake of an adder, so one prices far too high.
+    settings["scarcity"] = {"mode": "off", "minimum_contingency": 2000, "error": error}
     notes = ["The ERCOT-like system is synthetic: no unit, line or day of weather in it is real."]
     if parameters.der > 0:
         settings["portfolios"] = portfolios(parameters.der, seed)

@@ -16,6 +16,7 @@ def run(job: Job) -> Figures:
         out=job.results,
         workers=1,
         overwrite=True,
+        report=False,
         progress=lambda done, tasks: clock.append(time.process_time()),
     )
     return {"warm_up": clock[-2] - clock[0], "gap": results.summary()["solver_gap"].iloc[0]}

@@ -26,7 +26,13 @@ def run(job: Job) -> Figures:
     if job.matched:
         study = matched(study, job)
     results = simulate(
-        study, days=[job.day], cases=["bau"], out=job.out / "results", workers=1, overwrite=True
+        study,
+        days=[job.day],
+        cases=["bau"],
+        out=job.out / "results",
+        workers=1,
+        overwrite=True,
+        report=False,
     )
     day, lmp = results.summary().iloc[0], results.real_time("bau", results.dates[0])["lmp"]
     return {

@@ -28,7 +28,15 @@ def run(job: Job) -> Figures:
     tasks.plan_day = timed("day_ahead", tasks.plan_day)
     tasks.operate_day = timed("real_time", tasks.operate_day)
     study = Study.from_file(job.study).replace(**job.keys)
-    simulate(study, days=job.days, cases=[job.case], out=job.out / "run", workers=1, overwrite=True)
+    simulate(
+        study,
+        days=job.days,
+        cases=[job.case],
+        out=job.out / "run",
+        workers=1,
+        overwrite=True,
+        report=False,
+    )
     return dict(SECONDS)
 
 
