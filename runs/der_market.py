@@ -76,7 +76,9 @@ for enrolled in (0, ENROLLED):
     study = fp.Study("ercot-like", system={"der": enrolled}, real_time={"step": "15min"})
     days = fp.characteristic_days(study, DAYS).sort_values("date")
     out = FOLDER / f"{enrolled}MW"
-    runs.append(fp.simulate(study, days=days, cases=CASES, draws=DRAWS, out=out, workers=1))
+    runs.append(
+        fp.simulate(study, days=days, cases=CASES, draws=DRAWS, out=out, workers=1, report=False)
+    )
     ders = [seller.name for seller in study.portfolios]
     table |= {(case, enrolled): mean_day(runs[-1], case, ders) for case in CASES}
 

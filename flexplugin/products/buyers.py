@@ -182,6 +182,13 @@ def _central(grid: Grid, table: pd.DataFrame) -> Floats:
     return central
 
 
+def _without_crumbs(shares: Floats, buyer: Ints) -> Floats:
+    """Shares too small for a solver to tell from zero go to the rest of their pool."""
+    crumbs = np.where(shares < 1e-7, shares, 0)
+    lost = np.array([np.bincount(buyer, row) for row in crumbs])
+    return (shares - crumbs) / (1 - lost[:, buyer])
+
+
 def _buyers(
     grid: Grid,
     names: pd.Index,
@@ -191,8 +198,8 @@ def _buyers(
     table: pd.DataFrame,
     shares: Floats,
 ) -> Buyers:
-    shares = np.where(shares < 1e-7, 0, shares)  # too small for a solver to tell from zero
     buyer, central = names.get_indexer(table["pool"]), _central(grid, table)
+    shares = _without_crumbs(shares, buyer)
     total = np.array([np.bincount(buyer, row, len(names)) for row in central])
     base = central - shares * total[:, buyer]
     generator, *positions = _positions(grid, table)

@@ -136,6 +136,13 @@ def test_a_pool_of_wind_and_load_moves_by_its_shares():
     near(market.expected_cost, 40 * 30 + 0.5 * 40 * 40)
 
 
+def test_shares_too_small_for_the_solver_go_to_the_rest_of_the_pool():
+    n = one_bus(100, wind=unit(0, 40), gas=unit(30))
+    members, shares = {"net": ["wind", "load"]}, {"wind": 5e-8, "load": 1}
+    market = auction(n, levels(net=[-80, -40]), members=members, shares=shares)
+    near(market.member_share, [0, 1], 1e-12)
+
+
 def test_a_pool_cannot_move_energy_past_a_full_line():
     n = two_buses(100, 10, a=unit(0, 30, bus="far"), b=unit(0, 30), gas=unit(30))
     market = auction(n, levels(pool=[40, 80]), members={"pool": ["a", "b"]})
