@@ -99,7 +99,11 @@ parser.add_argument("--step", default="15min")
 parser.add_argument("--gap", type=float, help="default: the study's")
 parser.add_argument("--time-limit", type=float, default=300, help="seconds for one commitment")
 parser.add_argument("--doubled", action="store_true", help="the wind and solar of ercot-like")
+parser.add_argument("--extremes-only", action="store_true", help="for large grids")
 given = parser.parse_args()
+if given.extremes_only:
+    del VARIANTS["deliverability"]["fa, every level"]
+inner = given.question == "deliverability" and not given.extremes_only
 
 study = fp.Study.from_file(given.study)
 study = study.replace(real_time={"step": given.step}, solver={"time_limit": given.time_limit})
@@ -117,10 +121,10 @@ for day, weight in weights.items():
         rows = outcomes(varied(study, **keys), case, day, state, given.draws)
         found.append(rows.assign(variant=name, share=share))
         print(day, name, *np.round(rows.iloc[0].drop("draw"), 4), flush=True)
-    if given.question == "deliverability":
+    if inner:
         phantom += share * (saving := phantom_saving(study, day, state))
         print(day, f"phantom saving {saving:,.0f} $", flush=True)
 
 print(table(pd.concat(found, ignore_index=True)).to_string(float_format="{:,.2f}".format))
-if given.question == "deliverability":
+if inner:
     print(f"Phantom saving at the inner levels: {phantom:,.0f} $ a day")
