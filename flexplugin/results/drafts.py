@@ -9,6 +9,8 @@ from pathlib import Path
 
 import dask
 
+from flexplugin.results.interrupts import uninterrupted
+
 _SUFFIX = ".partial"
 
 
@@ -19,7 +21,7 @@ def draft_of(path: Path) -> Path:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A draft that takes the file's place only once it is whole."""
-    with _drafting(path) as draft:
+    with uninterrupted(), _drafting(path) as draft:
         yield draft
         _publish(draft, path)
 
@@ -27,7 +29,7 @@ def replacing(path: Path) -> Iterator[Path]:
 @contextmanager
 def replacing_in(folder: Path, last: str) -> Iterator[Path]:
     """A draft folder whose files move into `folder` once all are whole, `last` at the end."""
-    with _drafting(folder) as draft:
+    with uninterrupted(), _drafting(folder) as draft:
         yield draft
         folder.mkdir(exist_ok=True)
         for file in sorted(draft.iterdir(), key=lambda file: file.name == last):
