@@ -119,7 +119,7 @@ def commit(parts: Sequence[Clearing], effort: Effort) -> tuple[Solution, Solutio
 
     search = Search(program, unit[program.integer], guesses, separate, effort)
     solution = search.run()
-    if effort.binding is None and solution.gap > effort.gap + 1e-6:
+    if effort.binding is None and effort.branching and solution.gap > effort.gap + 1e-6:
         warnings.warn(
             f"The commitment from {parts[0].market.grid.times[0]} stopped with a proven gap of "
             f"{solution.gap:.3%}, above solver.gap. Raise solver.time_limit to close it.",

@@ -50,7 +50,7 @@ class Search:
         binding = self._program.step[self._columns] < (self._effort.binding or np.inf)
         steps = self._resolve, self._widen
         best = dive(relaxed, self._columns, self._unit, binding, spare, *steps, self._effort.seed)
-        if best is None or proves or self._small:
+        if best is None or (proves and self._effort.branching) or self._small:
             best = self._improve(relaxed, best)
         best = self._price(best) if proves else self._current(best)
         return replace(best, bound=min(self._bound, best.objective))

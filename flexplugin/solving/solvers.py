@@ -26,6 +26,7 @@ class Solver(Protocol):
 class Effort:
     name: str = "highs"
     gap: float = 0.001
+    branching: bool = True
     time_limit: float = 1800
     seed: int = 0
     # Steps that will be acted on, where the rest is solved again. Such a search proves no gap.

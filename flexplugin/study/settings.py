@@ -99,6 +99,7 @@ class Security(Section):
 class Solver(Section):
     name: str = "highs"
     gap: Annotated[float, Field(ge=0, lt=1)] = 0.001
+    branching: bool = True  # else a market keeps the gap that its dive proves
     time_limit: PositiveFloat = 1800  # seconds for one commitment
     seed: NonNegativeInt = 0
 

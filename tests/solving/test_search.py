@@ -76,6 +76,15 @@ def test_a_time_limit_gives_the_best_so_far_and_a_warning():
     assert solution.bound <= whole(clearing.program) <= solution.objective + 1e-3
 
 
+@pytest.mark.filterwarnings("error")
+def test_without_branching_the_dive_stands_with_a_true_bound(monkeypatch):
+    monkeypatch.setattr(search, "_SMALL", 0)
+    clearing = fleet(0)
+    solution = clearing.solve(Effort(gap=0, branching=False))
+    assert solution.gap > 1e-4
+    assert solution.bound <= whole(clearing.program) <= solution.objective + 1e-3
+
+
 def test_a_solver_behind_linopy_agrees(monkeypatch):
     peaker = unit(50, committable=True, up_time_before=0, start_up_cost=100, p_min_pu=0.2)
     n = two_buses([40, 120], 60, A=unit(10, bus="far"), B=peaker)
