@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from flexplugin.products.custom import Product
     from flexplugin.products.options import FlexibilityOptions
     from flexplugin.products.reserve import ImbalanceReserve
+    from flexplugin.products.spinning import SpinningReserve
     from flexplugin.products.virtual import VirtualBids
     from flexplugin.report.report import Report
     from flexplugin.results.results import Results, open_results
@@ -36,6 +37,7 @@ __all__ = [
     "Results",
     "ScenarioTree",
     "SolveError",
+    "SpinningReserve",
     "Study",
     "VirtualBids",
     "awards",
@@ -66,6 +68,7 @@ _MODULES = {
     "products.custom": ("Product",),
     "products.options": ("FlexibilityOptions",),
     "products.reserve": ("ImbalanceReserve",),
+    "products.spinning": ("SpinningReserve",),
     "products.virtual": ("VirtualBids",),
     "report.report": ("Report",),
     "results.results": ("Results", "open_results"),

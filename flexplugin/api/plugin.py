@@ -11,17 +11,31 @@ import xarray as xr
 from flexplugin.errors import InputError, listed
 from flexplugin.market.clearing import Clearing
 from flexplugin.market.host import PypsaHost, network_window
-from flexplugin.market.market import MarketProduct
 from flexplugin.market.security import secured
+from flexplugin.products.ancillary import AncillaryServices
+from flexplugin.products.custom import Product
+from flexplugin.products.options import FlexibilityOptions
+from flexplugin.products.reserve import ImbalanceReserve
+from flexplugin.products.spinning import SpinningReserve
+from flexplugin.products.virtual import VirtualBids
 from flexplugin.settlement.prices import with_price_parts
 from flexplugin.simulation.cases import effort, prices
 from flexplugin.study.keys import checked
 from flexplugin.study.settings import DayAhead, Penalties, Security, Solver
 
+AnyProduct = (
+    FlexibilityOptions
+    | ImbalanceReserve
+    | AncillaryServices
+    | SpinningReserve
+    | VirtualBids
+    | Product
+)
+
 _hosts: dict[int, PypsaHost] = {}  # by id of the network, which cannot be hashed
 
 
-def extend(*products: MarketProduct) -> Callable[[Any, Any], None]:
+def extend(*products: AnyProduct) -> Callable[[Any, Any], None]:
     """An `extra_functionality` for PyPSA's `optimize` that adds these products to its model."""
     _require_products(products)
 
@@ -45,7 +59,7 @@ def awards(network: Any) -> xr.Dataset:
 
 def clear(
     network: Any,
-    *products: MarketProduct,
+    *products: AnyProduct,
     snapshots: Any = None,
     pricing: str = "fixed",
     penalties: Mapping[str, Any] | None = None,
@@ -73,7 +87,7 @@ def clear(
 
 def _require_products(products: tuple[Any, ...]) -> None:
     for product in products:
-        if isinstance(product, type) or not hasattr(product, "prepare"):
+        if isinstance(product, type) or not hasattr(product, "_prepare"):
             raise InputError(
                 f"A {type(product).__name__} is not a product. Give each product as an argument "
                 "of its own, such as fp.FlexibilityOptions(levels)."

@@ -42,7 +42,7 @@ class Clearing:
         self.units = define_units(program, window, commitment)
         self.stores = define_stores(program, window)
         self.market = market = Market(program, window, self.units, self.stores)
-        self.readers = [product.add(market) for product in products]
+        self.readers = [product._add(market) for product in products]
         market.headroom.close()
         self.spill, self._energy_rows = balance_energy(
             program, window, self.stores, market.headroom.drain
@@ -136,5 +136,5 @@ def expected_cost(charged: dict[str, float]) -> float:
 def prepared(window: Window, products: Sequence[MarketProduct]) -> Window:
     grid = window.grid
     for product in products:
-        grid = product.prepare(window.grid, grid)
+        grid = product._prepare(window.grid, grid)
     return replace(window, grid=grid, given=window.grid)

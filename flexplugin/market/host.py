@@ -64,7 +64,7 @@ class PypsaHost:
         self._grid, self._program = window.grid, Program()
         self._bridge = Bridge(self._program, self._model)
         self._market = market = Market(self._program, window, self._units(), self._stores())
-        self._readers = [product.add(market) for product in products]
+        self._readers = [product._add(market) for product in products]
         market.headroom.close()
         self._warn_of_quadratic_costs()
         self._redirected: dict[str, Expr] = {}

@@ -79,8 +79,10 @@ Reader = Callable[[Outcome], xr.Dataset]
 
 
 class MarketProduct(Protocol):
-    def prepare(self, given: Grid, grid: Grid) -> Grid:
+    """Only the hosts call these. They are private because users hold and subclass products."""
+
+    def _prepare(self, given: Grid, grid: Grid) -> Grid:
         """Change the buyers' bounds in `grid`, which is `given` as other products left it."""
 
-    def add(self, market: Market) -> Reader:
+    def _add(self, market: Market) -> Reader:
         """Add variables and rows. Returns the function that reads the product's awards."""

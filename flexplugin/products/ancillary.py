@@ -63,10 +63,10 @@ class AncillaryServices:
         self._required = dict(zip(SERVICES, given, strict=True))
         self._price, self._sellers = shortage_price, sellers
 
-    def prepare(self, given: Grid, grid: Grid) -> Grid:
+    def _prepare(self, given: Grid, grid: Grid) -> Grid:
         return grid
 
-    def add(self, market: Market) -> "Awards":
+    def _add(self, market: Market) -> "Awards":
         required = {name: self._requirement(name, market.grid) for name in SERVICES}
         # Ten minutes of ramp hold at least half as much in five. So while regulation is the smaller
         # part, any MW of the two together can be split pro rata, and one variable does for both.

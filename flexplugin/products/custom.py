@@ -28,14 +28,14 @@ class Product(ABC):
         StorageUnit-state_of_charge, along (snapshot, name).
         """
 
-    def prepare(self, given: Grid, grid: Grid) -> Grid:
+    def _prepare(self, given: Grid, grid: Grid) -> Grid:
         return grid
 
-    def add(self, market: Market) -> Reader:
+    def _add(self, market: Market) -> Reader:
         translation, ledger = _Translation(market), Ledger()
         cost = self.define(translation.model, ledger)
         translation.adopt()
-        for direction, mw, response, backing in ledger.claims:
+        for direction, mw, response, backing in ledger._claims:
             translation.claim(direction, mw, response, backing)
         for term in (cost, translation.model.objective.expression):
             if term is not None and _linear(term, "cost").nterm:
@@ -48,17 +48,22 @@ class Ledger:
     """Takes a product's claims on the room that all products share."""
 
     def __init__(self) -> None:
-        self.claims: list[tuple[Direction, Any, float, float]] = []
+        self._claims: list[tuple[Direction, Any, float, float]] = []
 
     def claim(
-        self, direction: Direction, mw: Any, response_time: float = 1.0, backing: float = 1.0
+        self,
+        direction: Direction,
+        mw: Any,
+        *,
+        response_time: float = 1.0,
+        storage_backing: float = 1.0,
     ) -> None:
         """Hold `mw` (snapshot, name) on units that are on line, or on storage. Times are hours."""
         if direction not in DIRECTIONS:
             raise InputError(f"A claim's direction is 'up' or 'down', not {direction!r}.")
         require_positive("response_time", response_time)
-        require_positive("backing", backing, or_zero=True)
-        self.claims.append((direction, _linear(mw, "claim"), response_time, backing))
+        require_positive("storage_backing", storage_backing, or_zero=True)
+        self._claims.append((direction, _linear(mw, "claim"), response_time, storage_backing))
 
 
 class _Translation:

@@ -10,7 +10,6 @@ import xarray as xr
 
 from flexplugin.arrays import Floats, Ints
 from flexplugin.errors import InputError
-from flexplugin.forecasts.pools import PoolLevels
 from flexplugin.grid.grid import Grid
 from flexplugin.market.headroom import DIRECTIONS, Direction
 from flexplugin.market.injection import Injection
@@ -51,7 +50,7 @@ class FlexibilityOptions:
 
     def __init__(
         self,
-        levels: xr.DataArray | PoolLevels,
+        levels: xr.DataArray,
         probabilities: Any = None,
         *,
         members: Mapping[str, Sequence[str]] | None = None,
@@ -77,11 +76,11 @@ class FlexibilityOptions:
         self._willingness, self._strikes = willingness_to_pay, (strike_up, strike_down)
         self._tolerance, self._tie_break = strike_tolerance, tie_break
 
-    def prepare(self, given: Grid, grid: Grid) -> Grid:
+    def _prepare(self, given: Grid, grid: Grid) -> Grid:
         buyers = self._stated.resolve(given)
         return buyers.bounded(given, grid, buyers.levels[:, 0], buyers.levels[:, -1])
 
-    def add(self, market: Market) -> Reader:
+    def _add(self, market: Market) -> Reader:
         buyers = self._stated.resolve(market.given)
         willingness = willingness_to_pay(self._willingness, market.grid, buyers)
         hedge = define_hedge(market, buyers, willingness, self._tie_break)

@@ -22,10 +22,10 @@ class DependableRange:
 
     dependable: Floats  # (hour, direction, portfolio), from the market's first hour
 
-    def prepare(self, given: Grid, grid: Grid) -> Grid:
+    def _prepare(self, given: Grid, grid: Grid) -> Grid:
         return grid.with_portfolio_range(self.dependable)
 
-    def add(self, market: Market) -> Reader:
+    def _add(self, market: Market) -> Reader:
         ranges, own = market.units.ranges, is_portfolio(market, market.grid.curves.unit)
         at_zero = np.clip(-ranges.bottom, 0, ranges.width)[:, own]
         market.program.move(market.units.segments[:, own], at_zero, at_zero)

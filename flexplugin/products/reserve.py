@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from flexplugin.arrays import Floats, Ints
-from flexplugin.forecasts.pools import PoolLevels
 from flexplugin.grid.grid import Grid
 from flexplugin.market.headroom import DIRECTIONS, Direction
 from flexplugin.market.injection import Injection
@@ -39,7 +38,7 @@ class ImbalanceReserve:
 
     def __init__(
         self,
-        levels: xr.DataArray | PoolLevels,
+        levels: xr.DataArray,
         probabilities: Any = None,
         *,
         members: Mapping[str, Sequence[str]] | None = None,
@@ -64,11 +63,11 @@ class ImbalanceReserve:
         self._willingness, self._spill_cost = willingness_to_pay, spill_cost
         self._cap = np.inf if price_cap is None else price_cap
 
-    def prepare(self, given: Grid, grid: Grid) -> Grid:
+    def _prepare(self, given: Grid, grid: Grid) -> Grid:
         buyers = self._stated.resolve(given)
         return buyers.bounded(given, grid, buyers.mean, buyers.mean)
 
-    def add(self, market: Market) -> Reader:
+    def _add(self, market: Market) -> Reader:
         buyers = self._stated.resolve(market.given)
         schedule_loads(market, buyers, Expr(buyers.mean))
         imbalances: list[Injection] = []

@@ -33,10 +33,10 @@ class OperatingReserve:
     error: pd.DataFrame  # mean and deviation an hour ahead, by time
     co_optimised: bool
 
-    def prepare(self, given: Grid, grid: Grid) -> Grid:
+    def _prepare(self, given: Grid, grid: Grid) -> Grid:
         return grid
 
-    def add(self, market: Market) -> "Reserves":
+    def _add(self, market: Market) -> "Reserves":
         error = self.error.loc[market.grid.times].to_numpy()
         halves = error[:, :1] * _MEAN, error[:, 1:] * _DEVIATION
         curve, spare = DemandCurve(self.lost_load, self.minimum, *halves), Spare.of(market)

@@ -25,10 +25,10 @@ class SpinningReserve:
     def __init__(self, requirement: Any) -> None:
         self._requirement = requirement
 
-    def prepare(self, given: Grid, grid: Grid) -> Grid:
+    def _prepare(self, given: Grid, grid: Grid) -> Grid:
         return grid
 
-    def add(self, market: Market) -> Reader:
+    def _add(self, market: Market) -> Reader:
         program, grid, units = market.program, market.grid, market.grid.generators
         required = aligned(self._requirement, "requirement", "snapshot", {"snapshot": grid.times})
         if (required < 0).any():

@@ -29,10 +29,10 @@ class VirtualBids:
         if any(not isinstance(bid, Mapping) or set(bid) != keys for bid in self._bids):
             raise InputError("A virtual bid has the keys bus, mw and price, and no others.")
 
-    def prepare(self, given: Grid, grid: Grid) -> Grid:
+    def _prepare(self, given: Grid, grid: Grid) -> Grid:
         return grid
 
-    def add(self, market: Market) -> Reader:
+    def _add(self, market: Market) -> Reader:
         grid, buses = market.grid, np.array([bid["bus"] for bid in self._bids], dtype=object)
         bus = grid.buses.get_indexer(buses)
         if (bus < 0).any():

@@ -43,8 +43,9 @@ class Case:
         return products
 
 
-def _shared(rules: Flexibility) -> dict[str, Any]:
+def _shared(levels: PoolLevels, rules: Flexibility) -> dict[str, Any]:
     return {
+        "levels": levels,
         "willingness_to_pay": rules.willingness_to_pay,
         "response_time": rules.response_time / HOUR,
         "storage_backing": rules.storage_backing / HOUR,
@@ -56,13 +57,13 @@ def _shared(rules: Flexibility) -> dict[str, Any]:
 
 def _reserve(levels: PoolLevels, rules: Flexibility) -> MarketProduct:
     return ImbalanceReserve(
-        levels, spill_cost=rules.spill_cost, price_cap=rules.reserve_price_cap, **_shared(rules)
+        spill_cost=rules.spill_cost, price_cap=rules.reserve_price_cap, **_shared(levels, rules)
     )
 
 
 def _options(levels: PoolLevels, rules: Flexibility) -> MarketProduct:
     return FlexibilityOptions(
-        levels, strike_tolerance=rules.strike_tolerance, tie_break=rules.tie_break, **_shared(rules)
+        strike_tolerance=rules.strike_tolerance, tie_break=rules.tie_break, **_shared(levels, rules)
     )
 
 

@@ -5,7 +5,6 @@ import json
 import pytest
 
 import flexplugin as fp
-from flexplugin.products.spinning import SpinningReserve
 
 
 def unit(least, most, price, *, on_at=None, no_load=0, **keys):
@@ -63,7 +62,7 @@ def read(tmp_path):
 def clear(read):
     def market(keys):
         network = read(keys).network
-        reserve = SpinningReserve(network.meta["spinning_reserve"])
+        reserve = fp.SpinningReserve(network.meta["spinning_reserve"])
         return fp.clear(network, reserve, solver={"gap": 1e-6})
 
     return market
@@ -213,4 +212,4 @@ def test_a_bad_file_is_refused_with_its_cause(read, keys, message):
 
 def test_a_negative_requirement_is_refused(read):
     with pytest.raises(fp.InputError, match="may not be negative"):
-        fp.clear(read(GOOD).network, SpinningReserve(-1))
+        fp.clear(read(GOOD).network, fp.SpinningReserve(-1))

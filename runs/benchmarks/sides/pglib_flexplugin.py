@@ -4,8 +4,7 @@ import time
 
 from job import Figures, Job, serve
 
-from flexplugin import Study, clear
-from flexplugin.products.spinning import SpinningReserve
+from flexplugin import SpinningReserve, Study, clear
 
 MISMATCH = 10_000  # $/MWh, as Egret's reader sets it
 
