@@ -18,7 +18,7 @@ SPLIT = pd.Timestamp("2021-01-01")
 
 def years(seed: int, correlated: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Past events, and the MW delivered in later ones by event and asset."""
-    events = fp.synthetic_der_events(200, 6 * 1095, correlated=correlated, seed=seed)
+    events = fp.synthetic_der_events(200, events=6 * 1095, correlated=correlated, seed=seed)
     later = events[events["time"] >= SPLIT]
     asked = later.groupby("time")["asked"].first()
     mw = later.pivot(index="time", columns="asset", values="delivered").mul(np.sign(asked), axis=0)

@@ -18,7 +18,7 @@ parser.add_argument("--errors", default="samples", choices=["samples", "normal"]
 parser.add_argument("--out", type=Path, default=Path("results/procurement"))
 given = parser.parse_args()
 
-NEED = {"mean": 7, "sigma_early": 4.65, "sigma_late": 3.45}
+NEED = {"mean": 7, "deviation_early": 4.65, "deviation_late": 3.45}
 COSTS = {"cost_early": 10, "cost_late": 20, "penalty": 85}
 # Each published case's updated forecast, and how its costs differ.
 CASES = {

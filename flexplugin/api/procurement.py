@@ -14,8 +14,8 @@ from flexplugin.procurement.procurement import Procurement
 def two_stage_procurement(
     *,
     mean: float,
-    sigma_early: float | None = None,
-    sigma_late: float | None = None,
+    deviation_early: float | None = None,
+    deviation_late: float | None = None,
     errors_early: Any = None,
     errors_late: Any = None,
     cost_early: float,
@@ -28,21 +28,26 @@ def two_stage_procurement(
     less each forecast, on the same past occasions. Costs and the penalty are in $/MWh.
     """
     costs = checked_costs(cost_early, cost_late, penalty)
-    given = [value is not None for value in (sigma_early, sigma_late, errors_early, errors_late)]
+    given = [
+        value is not None for value in (deviation_early, deviation_late, errors_early, errors_late)
+    ]
     if given == [True, True, False, False]:
-        policy = Policy.of_deviations(*_deviations(sigma_early, sigma_late), costs)
+        policy = Policy.of_deviations(*_deviations(deviation_early, deviation_late), costs)
     elif given == [False, False, True, True]:
         policy = Policy.of_errors(*_samples(errors_early, errors_late), costs)
     else:
-        raise InputError("Give sigma_early and sigma_late, or else errors_early and errors_late.")
+        raise InputError(
+            "Give deviation_early and deviation_late, or else errors_early and errors_late."
+        )
     return Procurement(policy, number("mean", mean))
 
 
 def _deviations(early: Any, late: Any) -> tuple[float, float]:
-    early, late = number("sigma_early", early, least=0), number("sigma_late", late, least=0)
+    early, late = number("deviation_early", early, least=0), number("deviation_late", late, least=0)
     if late > early:
         raise InputError(
-            f"sigma_late, {late:g}, is above sigma_early, {early:g}. An update cannot add error."
+            f"deviation_late, {late:g}, is above deviation_early, {early:g}. "
+            "An update cannot add error."
         )
     return early, late
 

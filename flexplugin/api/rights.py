@@ -2,8 +2,8 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple, Self, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeAlias
 
 import pandas as pd
 import xarray as xr
@@ -22,10 +22,13 @@ from flexplugin.study.hedges import Right, rows
 from flexplugin.study.keys import checked
 from flexplugin.study.section import Section
 
-Table: TypeAlias = Sequence[Mapping[str, Any] | Right] | pd.DataFrame
+Table: TypeAlias = Sequence[Mapping[str, Any]] | pd.DataFrame
 
 
-class Auction(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Auction:
+    """What an auction of rights sold, and at what prices."""
+
     awards: pd.DataFrame  # the bids as rights: `mw` is the award and `price` the clearing price
     revenue: float  # $/h
     shadow_prices: pd.DataFrame  # $/MW per hour, `forward` and `backward`, by branch
@@ -68,21 +71,21 @@ class CongestionRights:
             raise InputError(f"market must be one of {listed(MARKETS)}, not {market!r}.")
         return loading_table(self._rights[self._rights.settle_in(market)], self._grid)
 
-    def payout(self, market: xr.Dataset) -> pd.DataFrame:
+    def payout(self, cleared: xr.Dataset) -> pd.DataFrame:
         """$/h by time, for each right that settles in this day-ahead or real-time market."""
-        lmp = nodal_prices(market, self._grid)
-        which = self._rights.settle_in(_name(market))
+        lmp = nodal_prices(cleared, self._grid)
+        which = self._rights.settle_in(_name(cleared))
         paid = self._rights[which].payout(lmp)
-        return pd.DataFrame(paid, market.get_index("time"), self._index[which])
+        return pd.DataFrame(paid, cleared.get_index("time"), self._index[which])
 
-    def adequacy(self, market: xr.Dataset) -> pd.DataFrame:
+    def adequacy(self, cleared: xr.Dataset) -> pd.DataFrame:
         """$/h by time: a day-ahead market's `rent`, the `payout`, and the `surplus` left."""
-        payout = self.payout(market).sum(axis=1).astype(float)
-        if _name(market) != "day_ahead":
+        payout = self.payout(cleared).sum(axis=1).astype(float)
+        if _name(cleared) != "day_ahead":
             raise InputError(
                 "Adequacy needs a day-ahead market. Real time collects rent on deviations only."
             )
-        rent = congestion_rent(market, self._whole)
+        rent = congestion_rent(cleared, self._whole)
         return pd.DataFrame({"rent": rent, "payout": payout, "surplus": rent - payout})
 
     def derated(self, lost: str | Iterable[str] = ()) -> Self:

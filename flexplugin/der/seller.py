@@ -27,10 +27,11 @@ class Seller:
     calls: float = np.inf  # hours a day, in each direction
     shortfall_price: float = np.nan  # NaN: the real-time price
 
-    def scaled(self, scale: float) -> "Seller":
-        """With `scale` times the assets that were scored, on the same terms."""
-        least, drawn = ((mw * scale).round(_DECIMALS) for mw in (self.dependable, self.outcomes))
-        return replace(self, dependable=least, outcomes=drawn)
+
+def scaled(seller: Seller, scale: float) -> Seller:
+    """With `scale` times the assets that were scored, on the same terms."""
+    least, drawn = ((mw * scale).round(_DECIMALS) for mw in (seller.dependable, seller.outcomes))
+    return replace(seller, dependable=least, outcomes=drawn)
 
 
 def scored(

@@ -104,8 +104,8 @@ _DEVICES: dict[str, Callable[[_Calls], tuple[Floats, Floats]]] = {
 
 def synthetic_der_events(
     assets: int | Mapping[str, int] = 200,
-    events: int = 1095,
     *,
+    events: int = 1095,
     correlated: bool = True,
     seed: int = 0,
 ) -> pd.DataFrame:

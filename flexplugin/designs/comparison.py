@@ -57,8 +57,8 @@ class DesignComparison:
         table = pd.DataFrame(rows, pd.Index(list(self._equilibria), name="design"), _COSTS)
         return table.assign(total_cost=table.sum(axis=1))
 
-    def profits(self, by: str = "generator") -> pd.DataFrame:
-        """$/MW per hour, by design and generator or carrier: `profit`, `investment`, `surplus`."""
+    def profits(self, by: str = "carrier") -> pd.DataFrame:
+        """$/MW per hour, by design and carrier or generator: `profit`, `investment`, `surplus`."""
         if by not in ("generator", "carrier"):
             raise InputError(f"by must be 'generator' or 'carrier', not {by!r}.")
         units = self._units.assign(generator=self._units.index)

@@ -72,8 +72,8 @@ def _day(flows: pd.DataFrame, fit: Fit, costs: Costs, normal: bool) -> pd.DataFr
             "direction": direction,
             "mean": direction * fit.early - limit,
             "updated_mean": direction * fit.late - limit,
-            "sigma_early": fit.errors_early.std(),
-            "sigma_late": fit.errors_late.std(),
+            "deviation_early": fit.errors_early.std(),
+            "deviation_late": fit.errors_late.std(),
             "overload": flows["actual"].abs() - limit,
             "policy": [policies[sign] for sign in direction],
         }

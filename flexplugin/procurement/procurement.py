@@ -19,7 +19,7 @@ class Procurement:
 
     def __init__(self, policy: Policy, mean: float) -> None:
         self._policy, self.mean = policy, mean
-        self.sigma_early, self.sigma_late = policy.deviation, policy.error.deviation
+        self.deviation_early, self.deviation_late = policy.deviation, policy.error.deviation
         self.early = float(policy.early(mean))
         self.expected_cost = self._expected_cost(self.early)
 
@@ -54,7 +54,7 @@ class Procurement:
 
     def plot(self) -> go.Figure:
         """The expected cost by early purchase, and the purchases by updated forecast."""
-        reach = 3 * self.sigma_early or 1.0
+        reach = 3 * self.deviation_early or 1.0
         early = np.linspace(0, max(self.early, self.mean) + reach, 61).clip(0)
         cost = pd.Series([self._expected_cost(mw) for mw in early], early)
         updated = self.mean + np.linspace(-reach, reach, 121)

@@ -42,13 +42,13 @@ SENSITIVITIES = {
         "penalty / cost_late", np.arange(8, 41) / 8, _penalty, lambda r: r >= 0, "0 or more"
     ),
     "information_gain": Sensitivity(
-        "sigma_late / sigma_early",
+        "deviation_late / deviation_early",
         np.arange(21) / 20,
         _information,
         lambda r: (r >= 0) & (r <= 1),
         "from 0 to 1",
     ),
     "initial_uncertainty": Sensitivity(
-        "mean / sigma_early", np.arange(21) / 4, _uncertainty, np.isfinite, "finite"
+        "mean / deviation_early", np.arange(21) / 4, _uncertainty, np.isfinite, "finite"
     ),
 }

@@ -14,7 +14,11 @@ _CENT = 0.005
 def savings(run: Run) -> pd.DataFrame:
     """Weighted $ by case. With draws, `cost` and all that follows from it are their means."""
     weights, baseline = run.weights, run.baseline
-    totals = run.results.compare(baseline, CONFIDENCE) if run.has_draws else compare(run.summary)
+    totals = (
+        run.results.compare(baseline, confidence=CONFIDENCE)
+        if run.has_draws
+        else compare(run.summary)
+    )
     cost = totals["mean_cost" if run.has_draws else "total_cost"].reindex(run.cases)
     table = pd.DataFrame({"actual_cost": totals["total_cost"], "cost": cost}).reindex(run.cases)
     perfect = cost.get("perfect", np.nan)

@@ -69,7 +69,7 @@ class Results:
         """One row per date and case. Costs are for that day alone; `weight` is not applied."""
         return summary_table(self._rows)
 
-    def compare(self, baseline: str | None = None, confidence: float = 0.95) -> pd.DataFrame:
+    def compare(self, baseline: str | None = None, *, confidence: float = 0.95) -> pd.DataFrame:
         """One row per case: weighted totals over the days that every case has.
 
         With draws, also their mean cost, and the saving over `baseline` (by default `bau`) with its
@@ -100,7 +100,7 @@ class Results:
         }
         return pd.concat(tables, names=["case"])
 
-    def risk(self, by: str = "carrier", over: str | None = None) -> pd.DataFrame:
+    def risk(self, by: str = "carrier", *, over: str | None = None) -> pd.DataFrame:
         """A day's profit: its mean, deviation and worst 5 %, with and without the option cash.
 
         `over` is "draws", for the spread within a day, or "days". The default is draws, if any.

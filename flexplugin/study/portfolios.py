@@ -13,7 +13,7 @@ import pypsa
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from flexplugin.der.scores import DERScores
-from flexplugin.der.seller import Seller, scored
+from flexplugin.der.seller import Seller, scaled, scored
 from flexplugin.errors import InputError, listed
 from flexplugin.readers.formats import Part, open_source
 from flexplugin.readers.names import suggestion
@@ -133,7 +133,7 @@ def _seller(entry: Entry, folder: Path, fitted: dict[object, DERScores]) -> Sell
             "nothing. Add assets or lower the confidence."
         )
     terms = entry.model_dump(exclude={"events", "assets", "scale", "confidence"}, exclude_none=True)
-    return Seller(dependable=dependable, outcomes=outcomes, **terms).scaled(entry.scale)
+    return scaled(Seller(dependable=dependable, outcomes=outcomes, **terms), entry.scale)
 
 
 def _scores(source: Sequence[Path | Part] | pd.DataFrame | DERScores) -> DERScores:

@@ -15,7 +15,7 @@ SEEDS = range(200, 204)
 @cache
 def fitted(seed, correlated=True):
     """The scores, and each later event's MW asked and delivered by direction and hour."""
-    events = synthetic_der_events(200, 6 * 1095, correlated=correlated, seed=seed)
+    events = synthetic_der_events(200, events=6 * 1095, correlated=correlated, seed=seed)
     past = events["time"] < "2021"
     totals = events[~past].groupby("time")[["asked", "delivered"]].sum()
     slots = [np.where(totals["asked"] > 0, "up", "down"), totals.index.hour]

@@ -10,7 +10,7 @@ import flexplugin as fp
 from flexplugin.study.stored import fingerprint, read_inputs, write_inputs
 
 pytestmark = strict
-EVENTS = fp.synthetic_der_events(8, 600)
+EVENTS = fp.synthetic_der_events(8, events=600)
 SCORES = fp.DERScores(EVENTS)
 HOMES = {"name": "homes", "bus": "bus", "events": SCORES, "strike_up": 50, "scale": 1000}
 

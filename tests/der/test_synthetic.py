@@ -6,7 +6,7 @@ from flexplugin.errors import InputError
 
 
 def test_a_seed_repeats_its_history_which_says_that_it_is_synthetic():
-    one, same, other = (synthetic_der_events(10, 50, seed=seed) for seed in (1, 1, 2))
+    one, same, other = (synthetic_der_events(10, events=50, seed=seed) for seed in (1, 1, 2))
     pd.testing.assert_frame_equal(one, same)
     assert not one.equals(other)
     assert one.attrs["synthetic"] and one["asset"].str.startswith("synthetic_").all()

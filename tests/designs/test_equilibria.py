@@ -267,7 +267,7 @@ def test_holding_reserve_after_activation_sheds_load_and_prices_it_in():
     near(result.prices()["day_ahead_fast"], [0, 8980 / 4])
     near(result.prices()["day_ahead_energy"], [20, 0.75 * 20 + 9000 / 4])
     near(result.costs()["lost_load_cost"], [0, 5 * 9000 / 4])
-    near(result.profits()["profit"], [0, 8980 / 4])
+    near(result.profits("generator")["profit"], [0, 8980 / 4])
 
 
 def test_by_default_the_requirement_covers_97_5_percent_of_errors():

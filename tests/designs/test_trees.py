@@ -34,7 +34,7 @@ def test_hours_count_by_weight_and_profit_is_set_against_a_years_investment(tmp_
     result = fp.compare_designs(fp.ScenarioTree(n, CERTAIN), "RCP", **NO_RESERVE)
     near(result.prices()["real_time_energy"], 20)
     near(result.costs()["total_cost"], (3 * 500 + 2500) / 4)
-    near(result.profits(), [[10, 10, 0], [0, 0, 0], [10, 5, 5]])
+    near(result.profits("generator"), [[10, 10, 0], [0, 0, 0], [10, 5, 5]])
     near(result.profits("carrier").loc["RCP", "coal"], [10, 9, 1])
     bars, investment = result.plot_profits("generator").data
     near(bars.y, [10, 0, 10])
@@ -47,7 +47,7 @@ def test_hours_count_by_weight_and_profit_is_set_against_a_years_investment(tmp_
 def test_a_unit_of_unlimited_size_has_no_profit_per_mw():
     n = one_bus(150, base=unit(10), backstop=unit(50, np.inf))
     result = fp.compare_designs(fp.ScenarioTree(n, CERTAIN), "SCV", **NO_RESERVE)
-    near(result.profits()["profit"], [40, np.nan])
+    near(result.profits("generator")["profit"], [40, np.nan])
     near(result.profits("carrier")["profit"], 40)
 
 

@@ -74,7 +74,8 @@ def test_the_auction_is_optimal_and_its_prices_clear_it():
     n = mesh(rng, 90)  # more limits are exceeded than enter the LP in one round
     bids = random_bids(rng, n, 120)
     unsold = fp.CongestionRights(n)
-    awards, revenue, _ = unsold.auction(bids)
+    auction = unsold.auction(bids)
+    awards, revenue = auction.awards, auction.revenue
     limit = np.tile([*(n.lines.s_nom * n.lines_t.s_max_pu.min()), 25], 2)
     best = linprog(-bids.price, dense_usage(n, bids), limit, bounds=[(0, mw) for mw in bids.mw])
     near(bids.price @ awards.mw, -best.fun)

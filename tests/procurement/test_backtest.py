@@ -55,12 +55,14 @@ def test_the_overload_is_the_wind_less_the_village_and_the_limit(season):
 def test_the_deviations_are_those_of_the_process_at_each_lead(season):
     # An auction 3 h before an hour starts has seen the hour that began 4 h before it.
     exact = [4 * np.sqrt((1 - 0.81**lag) / 0.19) for lag in (4, 2)]
-    assert list(season.hours[["sigma_early", "sigma_late"]].mean()) == pytest.approx(exact, 0.04)
+    assert list(season.hours[["deviation_early", "deviation_late"]].mean()) == pytest.approx(
+        exact, 0.04
+    )
 
 
 def test_each_hour_is_the_problem_of_its_own_forecasts(season):
     hour = season.hours.query("late > 0 and early > 0").iloc[0]
-    best = fp.two_stage_procurement(**hour[["mean", "sigma_early", "sigma_late"]], **COSTS)
+    best = fp.two_stage_procurement(**hour[["mean", "deviation_early", "deviation_late"]], **COSTS)
     assert (hour.early, hour.late) == pytest.approx((best.early, best.late(hour.updated_mean)))
     assert season.at(hour.name).expected_cost == pytest.approx(best.expected_cost)
     short = max(0, hour.overload - hour.early - hour.late)

@@ -13,7 +13,7 @@ COSTS = {"cost_early": 10, "cost_late": 20, "penalty": 85}
 
 
 def plan(**changes):
-    keys = {"mean": 7, "sigma_early": 4.65, "sigma_late": 3.45} | COSTS
+    keys = {"mean": 7, "deviation_early": 4.65, "deviation_late": 3.45} | COSTS
     return fp.two_stage_procurement(**keys | changes)
 
 
@@ -40,12 +40,12 @@ def test_the_published_cases_to_the_cent(cost_early, penalty, updated, published
     assert found == pytest.approx(published, abs=0.005)
 
 
-@pytest.mark.parametrize(("sigma_late", "cost_early"), [(3.45, 10), (0.05, 16), (4.6, 19)])
-def test_simulation_finds_the_same_cost_and_no_better_purchase(sigma_late, cost_early):
-    best, rng = plan(sigma_late=sigma_late, cost_early=cost_early), np.random.default_rng(0)
-    updated = rng.normal(7, np.sqrt(4.65**2 - sigma_late**2), 150_000)
-    need = rng.normal(updated, sigma_late)
-    target = newsvendor(updated, sigma_late, 20, 85)[0]
+@pytest.mark.parametrize(("deviation_late", "cost_early"), [(3.45, 10), (0.05, 16), (4.6, 19)])
+def test_simulation_finds_the_same_cost_and_no_better_purchase(deviation_late, cost_early):
+    best, rng = plan(deviation_late=deviation_late, cost_early=cost_early), np.random.default_rng(0)
+    updated = rng.normal(7, np.sqrt(4.65**2 - deviation_late**2), 150_000)
+    need = rng.normal(updated, deviation_late)
+    target = newsvendor(updated, deviation_late, 20, 85)[0]
 
     def costs(early, shift=0):
         late = (target + shift - early).clip(0)
@@ -93,19 +93,19 @@ def test_a_penalty_up_to_both_costs_is_simply_paid(penalty):
 
 
 def test_with_no_information_gain_all_is_bought_where_it_is_cheaper():
-    best = plan(sigma_late=4.65)
+    best = plan(deviation_late=4.65)
     assert (best.early, best.expected_cost) == pytest.approx(newsvendor(7, 4.65, 10, 85))
     assert best.late(7) == 0
-    assert plan(sigma_late=4.65, cost_early=21).early == 0
+    assert plan(deviation_late=4.65, cost_early=21).early == 0
 
 
 def test_a_perfect_update_makes_the_late_cost_the_penalty():
-    best = plan(sigma_late=0, cost_early=6)
+    best = plan(deviation_late=0, cost_early=6)
     assert (best.early, best.expected_cost) == pytest.approx(newsvendor(7, 4.65, 6, 20))
 
 
 def test_a_certain_need_is_bought_exactly_and_a_remote_one_not_at_all():
-    certain = plan(sigma_early=0, sigma_late=0)
+    certain = plan(deviation_early=0, deviation_late=0)
     assert (certain.early, certain.expected_cost) == pytest.approx((7, 70))
     assert plan(mean=-10).early == 0
 
@@ -140,7 +140,7 @@ def test_normal_samples_give_the_normal_answer_and_its_sensitivity():
     [
         ("cost_ratio", 0.75, {"cost_early": 15}),
         ("penalty_ratio", 1.25, {"penalty": 25}),
-        ("information_gain", 0.2, {"sigma_late": 0.93}),
+        ("information_gain", 0.2, {"deviation_late": 0.93}),
         ("initial_uncertainty", 3, {"mean": 13.95}),
     ],
 )
@@ -165,15 +165,15 @@ def test_a_series_of_updates_keeps_its_labels():
     assert late.round(2).to_dict() == {"A": 2.71, "B": 0}
 
 
-NO_SIGMA = {"sigma_early": None, "sigma_late": None}
+NO_SIGMA = {"deviation_early": None, "deviation_late": None}
 
 
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"sigma_late": 5}, "sigma_late, 5, is above sigma_early"),
-        ({"sigma_late": -1}, "sigma_late must be at least 0"),
-        ({"sigma_late": None}, "Give sigma_early and sigma_late"),
+        ({"deviation_late": 5}, "deviation_late, 5, is above deviation_early"),
+        ({"deviation_late": -1}, "deviation_late must be at least 0"),
+        ({"deviation_late": None}, "Give deviation_early and deviation_late"),
         ({"errors_early": [1], "errors_late": [1]}, "or else errors_early"),
         ({"cost_early": 0}, "cost_early must be above 0"),
         ({"penalty": -1}, "penalty must be at least 0"),

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from flexplugin.der.scores import DERScores
-from flexplugin.der.seller import Seller, scored
+from flexplugin.der.seller import Seller, scaled, scored
 from flexplugin.der.synthetic import synthetic_der_events
 
 
@@ -46,5 +46,5 @@ def portfolios(capacity: float, seed: int) -> list[Seller]:
                 energy=enrolled * programme.hours,
                 calls=programme.calls,
             )
-            sellers.append(seller.scaled(enrolled / sample["asked"].sum()))
+            sellers.append(scaled(seller, enrolled / sample["asked"].sum()))
     return sellers
