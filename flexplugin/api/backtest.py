@@ -16,7 +16,7 @@ from flexplugin.procurement.updates import FEWEST_HOURS, MOST_HOURS, Leads, fits
 from flexplugin.simulation.days import weighted_days
 from flexplugin.simulation.timeline import Timeline
 from flexplugin.study.durations import read_duration
-from flexplugin.study.study import Study
+from flexplugin.study.study import Study, require_study
 
 _ERRORS = ("samples", "normal")
 
@@ -38,8 +38,7 @@ def backtest_procurement(
     By default the branch is the one that the forecasts overload most, and the days are all that
     have enough history before them. `errors` is "samples" or "normal".
     """
-    if not isinstance(study, Study):
-        raise InputError("Give a study first: fp.Study(network=...) or fp.Study.from_file(path).")
+    require_study(study)
     if errors not in _ERRORS:
         raise InputError(f"errors must be one of {listed(_ERRORS)}, not {errors!r}.")
     costs, leads = checked_costs(cost_early, cost_late, penalty), _leads(lead_early, lead_late)

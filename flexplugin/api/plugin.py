@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from flexplugin.errors import InputError, listed
+from flexplugin.grid.support import require_network
 from flexplugin.market.clearing import Clearing
 from flexplugin.market.host import PypsaHost, network_window
 from flexplugin.market.security import secured
@@ -71,8 +72,7 @@ def clear(
     `pricing` is "fixed" or "extended": whether the pricing run holds or relaxes the commitment.
     `penalties`, `security` and `solver` take the keys of those tables in a study.
     """
-    if not hasattr(network, "snapshot_weightings"):
-        raise InputError(f"Give a pypsa.Network first, not a {type(network).__name__}.")
+    require_network(network)
     _require_products(products)
     window = network_window(network, _chosen(network, snapshots), in_pypsa=False)
     slacks = prices(checked(Penalties, penalties or {}, "penalties"))

@@ -12,6 +12,7 @@ from pydantic import Field
 from flexplugin.arrays import Floats
 from flexplugin.errors import InputError, listed
 from flexplugin.grid.reduce import reduce
+from flexplugin.grid.support import require_network
 from flexplugin.hedging.auction import clear_auction
 from flexplugin.hedging.derating import derated, without
 from flexplugin.hedging.feasibility import loading_table, violation
@@ -41,8 +42,7 @@ class CongestionRights:
     """
 
     def __init__(self, network: Any, rights: Table = ()) -> None:
-        if not hasattr(network, "snapshot_weightings"):
-            raise InputError(f"Give a pypsa.Network first, not a {type(network).__name__}.")
+        require_network(network)
         self._whole = self._grid = reduce(network)  # before and after branches are lost
         self._hold(rights)
 

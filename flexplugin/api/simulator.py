@@ -26,7 +26,7 @@ from flexplugin.running.tasks import DayResult
 from flexplugin.simulation.days import characteristic
 from flexplugin.simulation.timeline import Timeline
 from flexplugin.study.days import parse_days
-from flexplugin.study.study import Study
+from flexplugin.study.study import Study, require_study
 
 
 def characteristic_days(study: Study, number: int | tuple[int, int] | str = 6) -> pd.DataFrame:
@@ -34,7 +34,7 @@ def characteristic_days(study: Study, number: int | tuple[int, int] | str = 6) -
     count = parse_days(number)
     if not isinstance(count, int | tuple):
         raise InputError(f"Give a number of days, or a pair such as (3, 2), not {number!r}.")
-    return characteristic(Timeline(_require_study(study)), count)
+    return characteristic(Timeline(require_study(study)), count)
 
 
 def simulate(
@@ -63,7 +63,7 @@ def simulate(
     others are still run and stored, and a SolveError is raised at the end.
     """
     keys = {key: value for key, value in (("cases", cases), ("draws", draws)) if value is not None}
-    study = _require_study(study).replace(**keys) if keys else _require_study(study)
+    study = require_study(study).replace(**keys) if keys else require_study(study)
     require_placement(workers, scheduler)
     timeline, weights, runner = prepare(study, days)
     with _folder(out) as folder, claimed(folder):
@@ -124,9 +124,3 @@ def _store(
             for message in result.warnings:
                 warnings.warn(f"{result.case}: {message}", FlexpluginWarning, stacklevel=3)
         progress(done, agenda.tasks)
-
-
-def _require_study(study: Any) -> Study:
-    if not isinstance(study, Study):
-        raise InputError("Give a study: fp.Study(network=...) or fp.Study.from_file(path).")
-    return study

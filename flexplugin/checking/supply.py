@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from flexplugin.errors import listed
 from flexplugin.forecasts.profile import Profile
+from flexplugin.readers.conversion.frames import active
 from flexplugin.readers.problems import Doubt, first_few
 
 _SUPPLIERS = {"Generator": "p_nom", "StorageUnit": "p_nom", "Store": "e_nom"}
@@ -17,10 +18,10 @@ _SUPPLIERS = {"Generator": "p_nom", "StorageUnit": "p_nom", "Store": "e_nom"}
 
 def unsupplied(network: pypsa.Network, profiles: Sequence[Profile]) -> list[str]:
     """Islands with load, but with no generator or storage, and no link that can bring power."""
-    buses, loads, demand = network.buses.index, _active(network, "Load"), _demand(network, profiles)
+    buses, loads, demand = network.buses.index, active(network, "Load"), _demand(network, profiles)
     sources = [loads["bus"][demand.loc[loads.index, "min"] < 0]]
     for kind, size in _SUPPLIERS.items():
-        table = _active(network, kind)
+        table = active(network, kind)
         sources.append(table["bus"][(table[size] != 0) | table[f"{size}_extendable"]])
     graph = _paths(network, pd.concat(sources))
     supplied = buses[np.sort(breadth_first_order(graph, len(buses), True, False))[:-1]]
@@ -38,7 +39,7 @@ def unsupplied(network: pypsa.Network, profiles: Sequence[Profile]) -> list[str]
 
 
 def short_of_capacity(network: pypsa.Network, profiles: Sequence[Profile]) -> list[str]:
-    capacity = sum(_active(network, kind)["p_nom"].sum() for kind in ("Generator", "StorageUnit"))
+    capacity = sum(active(network, kind)["p_nom"].sum() for kind in ("Generator", "StorageUnit"))
     peaks = {p.name: p.actual.sum(axis=1) for p in profiles if p.component == "Load"}
     return [
         Doubt(
@@ -48,11 +49,6 @@ def short_of_capacity(network: pypsa.Network, profiles: Sequence[Profile]) -> li
         for name, total in peaks.items()
         if total.max() > capacity
     ]
-
-
-def _active(network: pypsa.Network, kind: str) -> pd.DataFrame:
-    table = network.components[kind].static
-    return table[table["active"].astype(bool)]
 
 
 def _demand(network: pypsa.Network, profiles: Sequence[Profile]) -> pd.DataFrame:
@@ -77,9 +73,9 @@ def _paths(network: pypsa.Network, sources: pd.Series) -> sparse.csr_array:
     """From which bus power can flow to which. One more node, the last, leads to the sources."""
     buses, pairs = network.buses.index, []
     for kind in ("Line", "Transformer"):
-        table = _active(network, kind)
+        table = active(network, kind)
         pairs += [(table["bus0"], table["bus1"]), (table["bus1"], table["bus0"])]
-    links = _active(network, "Link")
+    links = active(network, "Link")
     back = links[_extreme(network.links_t.p_min_pu, links["p_min_pu"], "min") < 0]
     pairs += [(links["bus0"], links["bus1"]), (back["bus1"], back["bus0"])]
     start, end = (np.concatenate([buses.get_indexer(pair[at]) for pair in pairs]) for at in (0, 1))

@@ -117,14 +117,10 @@ def show_report(report: Any) -> None:
         _out.print(f"Warning: {warning}", style="yellow")
     for error in report.errors:
         _out.print(f"Error: {error}", style="red")
-    counts = f"{_counted(report.errors, 'error')}, {_counted(report.warnings, 'warning')}"
+    counts = f"{_count(len(report.errors), 'error')}, {_count(len(report.warnings), 'warning')}"
     _out.print(f"{counts}. The study {'cannot run' if report.errors else 'is ready to run'}.")
     if report.errors:
         raise typer.Exit(2)
-
-
-def _counted(items: list[str], noun: str) -> str:
-    return f"{len(items)} {noun}{'' if len(items) == 1 else 's'}"
 
 
 def _show_calibration(calibration: Any) -> None:

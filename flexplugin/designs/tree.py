@@ -14,10 +14,11 @@ from flexplugin.designs.drawn import drawn_hours
 from flexplugin.designs.example import example_network, example_outcomes
 from flexplugin.designs.given import given_hours
 from flexplugin.designs.hour import Hour
-from flexplugin.errors import FlexpluginWarning, InputError, listed
+from flexplugin.errors import FlexpluginWarning, listed
+from flexplugin.grid.support import require_network
 from flexplugin.grid.table import Table
 from flexplugin.study.settings import Penalties
-from flexplugin.study.study import Study
+from flexplugin.study.study import Study, require_study
 
 _YEAR = 8760  # hours
 
@@ -30,8 +31,7 @@ class ScenarioTree:
     """
 
     def __init__(self, network: Any, outcomes: pd.DataFrame) -> None:
-        if not hasattr(network, "snapshot_weightings"):
-            raise InputError(f"Give a pypsa.Network first, not a {type(network).__name__}.")
+        require_network(network)
         self._hold(network, *given_hours(network, outcomes), Penalties())
 
     @classmethod
@@ -48,8 +48,7 @@ class ScenarioTree:
 
         `days` is as for `simulate`. `hours` picks local hours, from 0 to 23, to stand for each day.
         """
-        if not isinstance(study, Study):
-            raise InputError("Give a study: fp.Study(network=...) or fp.Study.from_file(path).")
+        require_study(study)
         if study.portfolios:
             message = "The study's portfolios are left out, as no design has their products."
             warnings.warn(message, FlexpluginWarning, stacklevel=2)

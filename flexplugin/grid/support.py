@@ -66,6 +66,11 @@ _PIECEWISE = [
 ]
 
 
+def require_network(network: Any) -> None:
+    if not hasattr(network, "snapshot_weightings"):
+        raise InputError(f"Give a pypsa.Network first, not a {type(network).__name__}.")
+
+
 def refuse_unsupported(network: Any, *, in_pypsa: bool) -> None:
     """Raise one error that lists them all. PyPSA's own model takes care of some."""
     if network.has_investment_periods or network.has_scenarios:

@@ -87,3 +87,7 @@ def _offset_minutes(zone: str) -> float | None:
         return None
     found = re.search(r"([+-])(\d{1,2}?):?(\d{2})?$", zone)
     return int(f"{found[1]}1") * (60 * int(found[2]) + int(found[3] or 0)) if found else 0
+
+
+def consecutive(dates: pd.Series) -> bool:
+    return bool(dates.max() - dates.min() == (dates.nunique() - 1) * pd.Timedelta(days=1))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flexplugin.errors import InputError
-from flexplugin.readers.dates import is_stamp, split_stamps, to_dates
+from flexplugin.readers.dates import consecutive, is_stamp, split_stamps, to_dates
 from flexplugin.readers.names import plain
 from flexplugin.readers.spelling import Spelling
 from flexplugin.readers.table import Table, cell_text
@@ -276,17 +276,13 @@ def _local_times(table: Table, column: str, parts: pd.DataFrame, spelling: Spell
     if spelling.day_first is not None:
         orders = [spelling.day_first]
     readings = [to_dates(parts["date"], day_first) for day_first in orders]
-    readings.sort(key=lambda dates: (dates.isna().sum(), not _consecutive(dates)))
+    readings.sort(key=lambda dates: (dates.isna().sum(), not consecutive(dates)))
     best, other = readings[0], readings[-1]
     table.refuse(best.isna(), column, "is not a time. Write it like 2024-01-31 13:00.")
-    if other.notna().all() and _consecutive(best) == _consecutive(other):
+    if other.notna().all() and consecutive(best) == consecutive(other):
         problem = "may have its day or its month first. Set day_first = true or false."
         table.refuse(best != other, column, problem)
     return best + parts["clock"]
-
-
-def _consecutive(dates: pd.Series) -> bool:
-    return bool(dates.max() - dates.min() == (dates.nunique() - 1) * _DAY)
 
 
 def _to_utc(

@@ -16,10 +16,7 @@ from flexplugin.forecasts.profile import Profile
 from flexplugin.grid.attributes import ATTRIBUTES, column
 from flexplugin.readers.pypsa_files import copy_network, quiet, read_pypsa
 from flexplugin.readers.system import System
-from flexplugin.study.fingerprint import fingerprint
 from flexplugin.study.study import Study
-
-__all__ = ["fingerprint", "read_inputs", "write_inputs"]
 
 _FORMAT_VERSION = 1
 _INTRADAY_KEYS = ("issue_time", "intraday_time")

@@ -25,8 +25,6 @@ from flexplugin.study.settings import Settings
 from flexplugin.study.snapshots import is_dated
 from flexplugin.study.sources import built_in_hint, is_built_in, load_system
 
-__all__ = ["Study", "parse_days", "read_study"]
-
 _NOT_SETTINGS = ("network", "series", "portfolios", "system", "days", "name")
 
 
@@ -142,6 +140,12 @@ class Study:
     def _read_portfolios(self, problems: Problems) -> None:
         entries = self._keys.get("portfolios", self._system.settings.get("portfolios", ()))
         self.portfolios = read_portfolios(entries, self.network, self._folder, problems)
+
+
+def require_study(study: Any) -> Study:
+    if not isinstance(study, Study):
+        raise InputError("Give a study: fp.Study(network=...) or fp.Study.from_file(path).")
+    return study
 
 
 def read_study(path: str | os.PathLike[str], problems: Problems) -> Study | None:

@@ -1,12 +1,12 @@
 """The built-in systems, by name."""
 
 from collections.abc import Collection, Mapping
-from difflib import get_close_matches
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from flexplugin.errors import InputError, listed
+from flexplugin.readers.names import suggestion
 from flexplugin.readers.system import System
 from flexplugin.systems import ieee
 from flexplugin.systems.ercot import system as ercot
@@ -19,7 +19,7 @@ _Parameters = TypeVar("_Parameters", bound=BaseModel)
 def build(name: str, parameters: Mapping[str, Any]) -> System:
     """Make a built-in system from the study's [system] table."""
     if name not in NAMES:
-        raise InputError(f"There is no built-in system '{name}'. {_suggestion(name, NAMES)}")
+        raise InputError(f"There is no built-in system '{name}'.{_suggestion(name, NAMES)}")
     if name in ieee.CASES:
         return ieee.ieee_case(name, _checked(name, ieee.Parameters, parameters))
     return ercot.ercot_like(_checked(name, ercot.Parameters, parameters))
@@ -29,7 +29,7 @@ def _checked(name: str, model: type[_Parameters], given: Mapping[str, Any]) -> _
     for key in given:
         if key not in model.model_fields:
             hint = _suggestion(key, model.model_fields)
-            raise InputError(f"[system] of '{name}' has no parameter '{key}'. {hint}")
+            raise InputError(f"[system] of '{name}' has no parameter '{key}'.{hint}")
     try:
         return model(**given)
     except ValidationError as error:
@@ -41,5 +41,4 @@ def _checked(name: str, model: type[_Parameters], given: Mapping[str, Any]) -> _
 
 
 def _suggestion(word: str, known: Collection[str]) -> str:
-    nearest = get_close_matches(str(word), known, n=1)
-    return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from {listed(known, most=10)}."
+    return suggestion(word, known) or f" Choose from {listed(known, most=10)}."

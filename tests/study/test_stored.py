@@ -8,8 +8,9 @@ from small import one_bus, unit
 from studies import run
 
 from flexplugin.errors import InputError
+from flexplugin.study.fingerprint import fingerprint
 from flexplugin.study.settings import RealTime, Settings, Solver
-from flexplugin.study.stored import fingerprint, read_inputs, write_inputs
+from flexplugin.study.stored import read_inputs, write_inputs
 from flexplugin.study.study import Study
 
 

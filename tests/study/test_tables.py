@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from flexplugin.errors import InputError
-from flexplugin.study.stored import fingerprint, read_inputs, write_inputs
+from flexplugin.study.fingerprint import fingerprint
+from flexplugin.study.stored import read_inputs, write_inputs
 from flexplugin.study.study import Study
 
 

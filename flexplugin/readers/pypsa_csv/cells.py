@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from flexplugin.errors import InputError
-from flexplugin.readers.dates import split_stamps, to_dates
+from flexplugin.readers.dates import consecutive, split_stamps, to_dates
 from flexplugin.readers.table import Table
 
 _INFINITE = re.compile(r"\s*([+\-\u2212]?)(inf|infinity|\u221e)\s*", re.IGNORECASE)
 _TRUE = ("true", "1", "1.0", "yes", "y", "wahr", "vrai")
 _FALSE = ("false", "0", "0.0", "no", "n", "falsch", "faux")
-_DAY = pd.Timedelta(days=1)
 
 
 def numbers(table: Table, cells: pd.DataFrame, default: float | None) -> pd.DataFrame:
@@ -57,14 +56,10 @@ def snapshots(table: Table, header: str) -> pd.Index:
     readings = [to_dates(parts["date"], day_first) for day_first in (True, dotted)]
     if all(dates.isna().all() for dates in readings) and not text.str.match(r"\d").any():
         return pd.Index(text, dtype=object)
-    readings.sort(key=lambda dates: (dates.isna().sum(), not _consecutive(dates)))
+    readings.sort(key=lambda dates: (dates.isna().sum(), not consecutive(dates)))
     best, other = readings
     table.refuse(best.isna(), header, "is not a time. Write it like 2024-01-31 13:00.")
-    if other.notna().all() and _consecutive(best) == _consecutive(other):
+    if other.notna().all() and consecutive(best) == consecutive(other):
         problem = "may have its day or its month first. Write it like 2024-01-31 13:00."
         table.refuse(best != other, header, problem)
     return pd.DatetimeIndex(best + parts["clock"] - parts["offset"].fillna(pd.Timedelta(0)))
-
-
-def _consecutive(dates: pd.Series) -> bool:
-    return bool(dates.max() - dates.min() == (dates.nunique() - 1) * _DAY)
