@@ -26,6 +26,10 @@ TOO_LITTLE_HISTORY = (
 )
 
 
+class UnknownSpread(InputError):
+    """A point forecast has too little history to fit its errors."""
+
+
 @dataclass(frozen=True)
 class Record:
     """A source's forecast and its error in every hour of the history."""
@@ -77,7 +81,7 @@ class Raw(Distribution):
         return np.zeros((hours.size, 1))
 
     def _unknown_spread(self, hours: Grid) -> InputError:
-        return InputError(TOO_LITTLE_HISTORY.format(self.source.name, hours.start))
+        return UnknownSpread(TOO_LITTLE_HISTORY.format(self.source.name, hours.start))
 
 
 class Fitted(Distribution):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from flexplugin.arrays import Floats
 from flexplugin.errors import InputError
+from flexplugin.forecasts.distributions import UnknownSpread
 from flexplugin.grid.grid import means
 from flexplugin.report.charts import LEFT, RIGHT, Chart, NothingToDraw, Panels, Trace, single
 from flexplugin.report.day import Clock
@@ -20,7 +21,10 @@ _ERROR = {"title": "Actual less forecast, MW"}
 
 
 def forecast(run: Run, day: date, finest: timedelta = timedelta(0)) -> Chart:
-    inputs = run.timeline.inputs(day, with_levels=True)
+    try:
+        inputs = run.timeline.inputs(day, with_levels=True)
+    except UnknownSpread:
+        raise NothingToDraw("There is too little history to tell the forecast's spread.") from None
     hours, steps = (Clock.of(run, day, s, finest) for s in (HOUR, run.settings.real_time.step))
     actual = _net_load(inputs, inputs.outlook.actual)
     central = means(_net_load(inputs, inputs.outlook.central)[:, None], inputs.per_hour)[:, 0]

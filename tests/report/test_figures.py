@@ -8,6 +8,7 @@ from report.farm import CASES, DAYS, WIND, farm, simulate
 from small import battery, near, one_bus, strict, unit
 
 import flexplugin as fp
+from flexplugin.report.charts import NothingToDraw
 
 pytestmark = strict
 DAY, FIRST = DAYS[0], WIND[:24]
@@ -152,6 +153,15 @@ def test_axes_have_units_and_each_case_and_fuel_has_one_colour(report):
 def test_a_figure_that_cannot_be_drawn_says_why(report, name, arguments, cause):
     with pytest.raises(fp.InputError, match=cause):
         getattr(report, f"plot_{name}")(*arguments)
+
+
+def test_a_point_forecast_with_too_little_history_has_no_fan(tmp_path):
+    n = one_bus([50, 60], A=unit(10))
+    load = n.loads_t.p_set
+    series = [{"component": "Load", "actual": load, "forecast": load + 5}]
+    results = simulate(fp.Study(n, series=series, real_time={"step": "1h"}), tmp_path, cases="bau")
+    with pytest.raises(NothingToDraw, match="too little history"):
+        fp.Report(results).plot_forecast()
 
 
 def test_without_coordinates_prices_are_ranked(tmp_path):
