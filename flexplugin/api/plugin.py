@@ -87,7 +87,10 @@ def clear(
 
 def _require_products(products: tuple[Any, ...]) -> None:
     for product in products:
-        if isinstance(product, type) or not hasattr(product, "_prepare"):
+        if isinstance(product, type):
+            name = product.__name__
+            raise InputError(f"The class {name} is not a product. Give an instance: {name}(...).")
+        if not hasattr(product, "_prepare"):
             raise InputError(
                 f"A {type(product).__name__} is not a product. Give each product as an argument "
                 "of its own, such as fp.FlexibilityOptions(levels)."

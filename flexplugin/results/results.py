@@ -43,14 +43,22 @@ def summary_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
 
 
 class Results:
-    """The days and cases stored in a folder. The NetCDF files are the record."""
+    """The days and cases stored in a folder. The NetCDF files are the record.
+
+    `case` is one of `cases`. `day` is one of `dates`, or its text. docs/results.md lists the
+    columns and the variables.
+    """
+
+    path: Path
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"Give the folder that a run wrote, not a {type(path).__name__}.")
         self.path = Path(path).expanduser()
         self._findings: pd.DataFrame | None = None  # of the audit that ended the run, if any
         self._rows = [summary_row(file) for file in day_files(self.path)]
         if not self._rows:
-            raise InputError(f"{path}: no results here. Give the folder that holds summary.csv.")
+            raise InputError(f"{path}: no results here. {_where_else(self.path)}")
         if len({row["inputs_hash"] for row in self._rows}) > 1:
             raise InputError(f"{path}: its files come from runs with different inputs.")
 
@@ -59,10 +67,12 @@ class Results:
 
     @property
     def cases(self) -> list[str]:
+        """Those that have a stored day."""
         return [case for case in CASES if any(row["case"] == case for row in self._rows)]
 
     @property
     def dates(self) -> list[date]:
+        """The local days that any case has."""
         return sorted({row["date"] for row in self._rows})
 
     def summary(self) -> pd.DataFrame:
@@ -126,15 +136,19 @@ class Results:
         return Auditor(self.study()).check(day_files(self.path))
 
     def day_ahead(self, case: str, day: date | str) -> xr.Dataset:
+        """The schedules, prices and awards of the day-ahead market, by hour."""
         return read_group(self._file(case, day), "day_ahead")
 
     def real_time(self, case: str, day: date | str) -> xr.Dataset:
+        """The dispatch, prices and realised costs, by interval."""
         return read_group(self._file(case, day), "real_time")
 
     def settlement(self, case: str, day: date | str) -> xr.Dataset:
+        """$ by participant: `cash` by item, `cost` and `profit`."""
         return read_group(self._file(case, day), "settlement")
 
     def draws(self, case: str, day: date | str) -> xr.Dataset:
+        """The day's totals and profits under each drawn outcome."""
         if not self._has_draws:
             raise InputError(f"{self.path} has no draws. Run with draws=N, or --draws N.")
         return read_group(self._file(case, day), "draws")
@@ -185,6 +199,16 @@ class Results:
                 f"It has {listed(self.cases)} on {listed(self.dates)}."
             )
         return path
+
+
+def _where_else(path: Path) -> str:
+    """The usual slips name a study, a part of its results, or the folder above them."""
+    near = [*path.parents[:2], *sorted(file.parent for file in path.glob("*/summary.csv"))]
+    if is_study := path.suffix == ".toml" or (path / "study.toml").is_file():
+        near = [Path("results", path.resolve().stem)]
+    if found := [folder for folder in near if day_files(folder)]:
+        return f"Did you mean {listed(found)}?"
+    return "This is a study. " * is_study + "Give the folder that holds summary.csv."
 
 
 def _utc(time: datetime | str) -> pd.Timestamp:

@@ -57,9 +57,12 @@ def _nearest(model: type[BaseModel], steps: tuple[Any, ...], beside: Iterable[st
     """Offer the table in which the key belongs, else the nearest key of its own table."""
     sections, key = _sections(model), steps[-1]
     known = [*sections[steps[0]].model_fields] if steps[1:] else [*model.model_fields, *beside]
-    if hint := suggestion(key, known):
+    homes = [name for name, section in sections.items() if key in section.model_fields]
+    # The keys of a list's entries, such as `zone`, are too common to outweigh a near miss.
+    in_table = any(model.model_fields[name].annotation is sections[name] for name in homes)
+    if not in_table and (hint := suggestion(key, known)):
         return hint
-    if homes := [name for name, section in sections.items() if key in section.model_fields]:
+    if homes:
         return f" It belongs under [{homes[0]}]."
     if steps[1:] and key in (*model.model_fields, *beside):
         return " It belongs at the top, before any [table]."

@@ -117,6 +117,8 @@ def _read_file(path: Path) -> System:
             return read_matpower(path)
         case ".json":
             return read_pandapower_json(path) if is_pandapower(path) else read_pglib(path)
+    if path.suffix.lower() == ".toml" or (path / "study.toml").is_file():
+        raise InputError(f"network: {path} is a study. Read it with fp.Study.from_file(path).")
     raise InputError(
         f"network: {path} is not a PyPSA .nc file, a PyPSA folder with buses.csv, a MATPOWER .m "
         "file, a pandapower or pglib-uc .json file, or a folder with bus.csv, branch.csv and "

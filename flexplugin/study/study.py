@@ -32,7 +32,10 @@ class Study:
     """What to simulate. It takes the keys of a study file, with tables as dicts.
 
     `network` is a PyPSA or pandapower network, a path, or the name of a built-in system. In
-    `series`, a table may be a DataFrame or a DataArray as well as a path.
+    `series`, a table may be a DataFrame or a DataArray as well as a path. docs/study.md lists every
+    key. To read a study file, use `Study.from_file`.
+
+        fp.Study(n, series=[{"component": "Load", "error": 0.02}], real_time={"step": "15min"})
     """
 
     name: str
@@ -58,6 +61,10 @@ class Study:
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> Self:
         """Read a study file, or a folder's study.toml, or build a built-in system's study."""
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(
+                f"Give a path, not a {type(path).__name__}. fp.Study(n) takes a network."
+            )
         if (file := _file(path)) is None:
             return cls(os.fspath(path))
         study, arguments = cls.__new__(cls), _contents(file)

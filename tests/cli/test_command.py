@@ -90,6 +90,11 @@ def test_a_second_run_says_that_nothing_is_left(study):
     assert second.exit_code == 0 and "stored already" in second.output
 
 
+def test_short_help_and_the_version():
+    assert "--workers" in invoke("run", "-h").output
+    assert invoke("--version").output.split() == ["flexplugin", fp.__version__]
+
+
 def test_help_imports_nothing_heavy():
     code = COMMAND + "app(['run', '--help'], standalone_mode=False); print(*sys.modules)"
     words = subprocess.check_output([sys.executable, "-c", code], text=True).split()

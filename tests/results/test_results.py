@@ -126,3 +126,17 @@ def test_a_slip_is_refused_before_results_are_replaced(tmp_path, slip):
     with pytest.raises(fp.InputError, match="nosuch"):
         fp.simulate(flat().replace(**slip), out=tmp_path, overwrite=True)
     assert fp.open_results(tmp_path).cases == ["bau"]
+
+
+def test_a_near_miss_of_the_folder_points_to_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine/study.toml").touch()
+    with pytest.raises(fp.InputError, match="This is a study"):
+        fp.open_results("mine")
+    fp.simulate(flat(), out="results/mine", audit=False, report=False)
+    for slip in ("mine", "results", "results/mine/summary.csv", f"results/mine/bau/{DAY}.nc"):
+        with pytest.raises(fp.InputError, match=r"Did you mean 'results.mine'\?"):
+            fp.open_results(slip)
+    with pytest.raises(fp.InputError, match="not a Study"):
+        fp.Report(flat())

@@ -52,6 +52,8 @@ def test_settings_read_back_from_json():
         ({"day_ahead": {"horizon": "12h"}}, "24h or more"),
         ({"day_ahead": {"horizon": "24.5h"}}, "whole hours"),
         ({"gap": 0.1}, r"belongs under \[solver\]"),
+        ({"step": "1h"}, r"belongs under \[real_time\]"),
+        ({"zone": "UTC"}, "Did you mean 'timezone'"),
         ({"solver": {"timezone": "UTC"}}, "belongs at the top"),
         ({"solver": {"gap": -1}}, "solver.gap must be greater than or equal to 0, not -1"),
         ({"penalties": {"lost_load": True}}, "lost_load: needs a value"),

@@ -154,3 +154,12 @@ def test_a_solved_network_and_a_csv_folder(tmp_path):
         Study(source).network.loads["p_set"] += 1
         assert Study(source).network.loads.at["A", "p_set"] == 5
     assert network.model.status == "ok"
+
+
+def test_a_study_file_and_a_network_in_each_others_place(tmp_path):
+    (tmp_path / "study.toml").write_text('network = "network.nc"')
+    for path in (tmp_path, tmp_path / "study.toml"):
+        with pytest.raises(InputError, match=r"is a study.*from_file"):
+            Study(path)
+    with pytest.raises(InputError, match="not a Network"):
+        Study.from_file(pypsa.Network())
