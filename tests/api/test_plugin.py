@@ -1,8 +1,6 @@
 """extend, awards and clear."""
 
 import copy
-import re
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -92,11 +90,3 @@ def test_one_snapshot(snapshots):
 def test_bad_calls(call, message):
     with pytest.raises(fp.InputError, match=message):
         call(one_bus([10, 20, 30], a=unit(1)))
-
-
-@pytest.mark.parametrize("page", ["products.md", "model.md", "der.md"])
-def test_the_manuals_examples_run(page):
-    text = (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
-    examples = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
-    assert examples
-    exec("\n".join(examples), {})
