@@ -11,6 +11,7 @@ from flexplugin.der.history import DIRECTIONS, HOURS
 from flexplugin.der.scores import DERScores
 
 _OUTCOMES = 500
+CARRIER = "der"  # of the generator that stands for a portfolio
 _DECIMALS = 6  # a watt, so that rounding in the fit does not change the hash of a study
 _STREAM = 0xDE2  # keeps these draws apart from the study's others
 

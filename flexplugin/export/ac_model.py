@@ -8,6 +8,7 @@ import pypsa
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from flexplugin.der.seller import CARRIER
 from flexplugin.errors import InputError
 from flexplugin.export.solved import SLACKS
 from flexplugin.readers.conversion.frames import dense
@@ -164,7 +165,7 @@ def _add_generators(net: Net, network: pypsa.Network) -> None:
     # Where the network says nothing of voltage control, every unit that is on line has it.
     stated = (units.control == "PV").any() or "q_max" in network.generators
     holds = units.control.isin(["PV", "Slack"]) if stated else units.p_nom > 0
-    holds &= ~units.carrier.isin(SLACKS)
+    holds &= ~units.carrier.isin([*SLACKS, CARRIER])
     held, fixed = (_placed(net, units[units.on & kind]) for kind in (holds, ~holds))
     if len(held):
         limits = held[["q_min", "q_max"]].replace([np.inf, -np.inf], np.nan)

@@ -8,6 +8,7 @@ import pypsa
 import xarray as xr
 from plotly.colors import qualitative
 
+from flexplugin.der.seller import CARRIER, Seller
 from flexplugin.export.inputs import resample_inputs
 from flexplugin.grid.attributes import column
 from flexplugin.grid.curves import read_curves
@@ -31,7 +32,9 @@ def solved_network(study: Study, result: xr.Dataset) -> pypsa.Network:
         network = copy_network(study.network)
         _remove_inactive(network)
         resample_inputs(network, pd.DatetimeIndex(result["time"].values), step)
-        _set_generators(network, result)
+        own = result.isel(generator=slice(len(network.generators)))
+        _set_generators(network, own)
+        _add_portfolios(network, result["p"], study.portfolios)
         _set_storage(network, result)
         _set_branches(network, result)
         _set(network, "Load", result["load_p"], "p", "p_set")
@@ -106,6 +109,17 @@ def _set_running_costs(network: pypsa.Network, output: pd.DataFrame) -> None:
     slope += (constant / output[names].where(output[names].abs() > _TRACE)).fillna(0) * spread
     assign(network, "Generator", "marginal_cost", dict(slope.items()))
     assign(network, "Generator", "stand_by_cost", dict((constant * ~spread).items()))
+
+
+def _add_portfolios(network: pypsa.Network, output: xr.DataArray, sellers: list[Seller]) -> None:
+    """A generator for each, which costs its up strike and saves its down strike."""
+    for seller in sellers:
+        mw = pd.Series(output.sel(generator=seller.name).values, network.snapshots)
+        size = max(seller.dependable.max(), mw.abs().max())
+        strike = pd.Series(np.where(mw < 0, seller.strike_down, seller.strike_up), mw.index)
+        terms = {"p_nom": size, "p_min_pu": -1, "marginal_cost": strike}
+        network.add("Generator", seller.name, bus=seller.bus, carrier=CARRIER, **terms)
+        _set(network, "Generator", network.generators_t.p.assign(**{seller.name: mw}), "p")
 
 
 def _set_storage(network: pypsa.Network, result: xr.Dataset) -> None:

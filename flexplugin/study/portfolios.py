@@ -13,7 +13,7 @@ import pypsa
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from flexplugin.der.scores import DERScores
-from flexplugin.der.seller import Seller, scaled, scored
+from flexplugin.der.seller import CARRIER, Seller, scaled, scored
 from flexplugin.errors import InputError, listed
 from flexplugin.readers.formats import Part, open_source
 from flexplugin.readers.names import suggestion
@@ -107,7 +107,7 @@ def with_portfolios(network: pypsa.Network, sellers: Sequence[Seller]) -> pypsa.
     table["cost_curve"] = [json.dumps(curve) for curve in curves]
     network = copy_network(network)
     with quiet():
-        network.add("Generator", table.index, carrier="der", **table)
+        network.add("Generator", table.index, carrier=CARRIER, **table)
     return network
 
 

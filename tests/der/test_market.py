@@ -41,6 +41,13 @@ def output(real):
     return real.p.sel(generator="homes")
 
 
+def test_a_portfolio_goes_back_to_pypsa_at_its_strikes():
+    n = simulate(town([20, 60], seller(down=5, strike_down=30.0)), "fa").to_pypsa("fa", DAY)
+    near(n.generators_t.p["homes"], [10, 10, -5, -5])
+    near(n.statistics.opex()["Generator", "der"], 10 * 50 - 5 * 30)
+    near(n.buses_t.p["bus"], [0] * 4)
+
+
 def test_options_are_sold_delivered_in_part_and_settled():
     market, real, cash = run("fa", [20, 40], seller(delivers=[4, 0]))
     near(output(market), [0, 0])
