@@ -76,7 +76,7 @@ def _poor_intraday(
     profile: Profile, table: pd.DataFrame, actual: pd.Series, forecast: pd.Series | None
 ) -> list[str]:
     what, columns = f"The intra-day forecasts of '{profile.name}'", profile.actual.columns
-    totals = Intraday.of(table[columns], profile.capacity[columns].to_numpy(), False).latest()
+    totals = Intraday.of(table[columns], profile.capacity[columns].to_numpy()).latest()
     if totals.empty:
         return [f"{what} are all issued after their times, so none is used. Check Issue_time."]
     if forecast is None:

@@ -29,15 +29,14 @@ class Intraday:
     step: pd.Timedelta
     values: Floats
     capacity: Floats
-    interpolate: bool
+    interpolate: bool = False
 
     @classmethod
-    def of(cls, table: pd.DataFrame, capacity: Floats, interpolate: bool) -> "Intraday":
+    def of(cls, table: pd.DataFrame, capacity: Floats) -> "Intraday":
         issues, times = (table.index.get_level_values(level) for level in (0, 1))
         edges = np.flatnonzero(np.r_[True, issues[1:] != issues[:-1], True])
         values = table.to_numpy(float).clip(0, capacity)
-        step = issue_step(table.index)
-        return cls(issues[edges[:-1]], edges, times, step, values, capacity, interpolate)
+        return cls(issues[edges[:-1]], edges, times, issue_step(table.index), values, capacity)
 
     def within(self, window: Grid, offset: int) -> list[Issue]:
         """The issues that bear on the window, oldest first. Their columns begin at `offset`."""

@@ -65,6 +65,11 @@ class Series:
         first, stop = self.grid.touching(grid)
         return self.part(first - 1, stop + 1)
 
+    def changes_within(self, grid: Grid) -> bool:
+        """Whether it changes anywhere but at the edges of `grid`, however far they extend."""
+        changed = self.grid.times[1:][(self.values[1:] != self.values[:-1]).any(axis=1)]
+        return self.interpolate or bool(((changed - grid.start) % grid.step).to_numpy().any())
+
     def on(self, grid: Grid) -> Floats:
         """Mean MW over each interval of `grid`, which must lie within the series.
 

@@ -65,10 +65,13 @@ def read_source(profile: Profile, percentiles: Floats, seed: int) -> Source:
     assert forecast is not None
     solar = has_nights(forecast.grid, forecast.values) & (profile.component == "Generator")
     actual, drawn = _bounded(profile, actual), profile.error is not None
+    # Against a forecast in stairs, real time would take every known ramp for an error.
+    forecast = replace(forecast, interpolate=actual.changes_within(forecast.grid))
     intraday = None
     if profile.intraday is not None:
-        issues = profile.intraday[profile.actual.columns]
-        intraday = Intraday.of(issues, actual.capacity, profile.interpolate)
+        intraday = Intraday.of(profile.intraday[profile.actual.columns], actual.capacity)
+        steps = Grid(intraday.times[0], intraday.step, 1)
+        intraday = replace(intraday, interpolate=actual.changes_within(steps))
     return Source(profile.name, True, asked, actual, forecast, solar, band, drawn, intraday)
 
 

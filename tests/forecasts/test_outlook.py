@@ -77,6 +77,22 @@ def test_little_history_gives_the_raw_forecast_and_no_levels():
         source.levels(FIRST, FIRST + DAY, one_pool(source))
 
 
+def test_a_ramp_that_the_hourly_forecast_foretells_is_no_error():
+    load = 1000 + 10.0 * np.arange(12 * 72)
+    source = forecasts(
+        profile("load", table(load, FIVE_MINUTES), table(load.reshape(-1, 12).mean(1)))
+    )
+    outlook = source.outlook(FIRST + DAY, FIRST + 2 * DAY, FIVE_MINUTES)
+    assert_allclose(outlook.update(12, 48), outlook.actual[12:48])
+
+
+def test_a_forecast_keeps_its_stairs_where_the_actuals_have_them():
+    load = 1000 + 120.0 * np.arange(72)
+    source = forecasts(profile("load", table(load.repeat(12), FIVE_MINUTES), table(load)))
+    outlook = source.outlook(FIRST + DAY, FIRST + 2 * DAY, FIVE_MINUTES)
+    assert_allclose(outlook.central, outlook.actual)
+
+
 def test_updates_begin_at_the_actual_and_keep_to_bounds_and_nights():
     outlook = forecasts(*mixed()[2:4]).outlook(START, END, FIVE_MINUTES)
     night = (outlook.times.hour < 7) | (outlook.times.hour >= 18)
