@@ -1,12 +1,11 @@
-"""Real-time commitment: once an hour, start and stop the units that are fast enough."""
+"""Real-time commitment: hourly, or sooner in need, start and stop the units fast enough."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 
-from flexplugin.arrays import Bools
+from flexplugin.arrays import Bools, Floats
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
 from flexplugin.market.clearing import Clearing
@@ -17,6 +16,8 @@ from flexplugin.simulation.cases import HOUR, ancillary, co_optimised, effort, p
 from flexplugin.simulation.day_ahead import Schedule
 from flexplugin.simulation.envelope import can_run, derated, steps_until, within_envelope
 from flexplugin.simulation.inputs import DayInputs
+
+_SPINNING_LEFT = 0.5  # with less of the spinning reserve than this, units are called at once
 
 
 class Committer:
@@ -36,7 +37,7 @@ class Committer:
         asked = math.ceil(rules.commitment_horizon / rules.commitment_step)
         self._horizon = max(asked, math.floor(notice + 1e-9) + 1) * self._steps
         self._watch, self._services = Watch(), ancillary(inputs.settings)
-        self.held: list[xr.Dataset] = []  # ancillary services, by hour
+        self._held: dict[str, Floats] = {}  # ancillary services, by step
         self.follow(inputs, schedule, units.committable)
 
     def follow(self, inputs: DayInputs, schedule: Schedule, changed: Bools) -> None:
@@ -60,6 +61,28 @@ class Committer:
         ahead[stop - now :, self._fast] = self._plan[stop - 1, self._fast]
         return ahead
 
+    def is_due(self, now: int, *, shedding: bool) -> bool:
+        """Whether a step within the hour finds the plan so short that idle units must be called."""
+        inputs, services = self.inputs, self.inputs.settings.ancillary
+        if now % self._steps or not (self._fast & ~self._plan[now]).any():
+            return False
+        # The next hourly commitment is too late for its own first step.
+        stop = min(now - now % inputs.per_hour + inputs.per_hour + self._steps, len(self._plan))
+        grid = inputs.seen(inputs.grid.cut(now, stop), inputs.outlook.update(now, stop))
+        on_line = (grid.generators.p_max * self._plan[now:stop]).sum(axis=1)
+        spare = on_line + grid.storage.dispatch_max.sum(axis=1) - grid.loads.p.sum(axis=1)
+        least = _SPINNING_LEFT * (services.regulation_up + services.responsive)
+        return shedding or bool(spare.min() < least - 1e-3)
+
+    def held(self) -> dict[str, Floats]:
+        """The ancillary services of the day, as the latest commitment of each step planned them."""
+        if not self._held:
+            return {}
+        # Reserve is there to be used while units start. What counts as short is what stays so.
+        short, hours = self._held["ancillary_shortage"], self.inputs.per_hour
+        least = np.minimum.reduceat(short, np.arange(0, len(short), hours))
+        return self._held | {"ancillary_shortage": least.repeat(hours, axis=0)[: len(short)]}
+
     def _solve(self, now: int, stop: int, state: State) -> Bools:
         inputs, settings = self.inputs, self.inputs.settings
         coarse = slice(now, stop, self._steps)
@@ -81,16 +104,14 @@ class Committer:
         )
         products: list[MarketProduct] = [*self._services, *co_optimised(inputs)]
         clearing = Clearing(window, products, prices(settings.penalties), self._watch)
-        solution = clearing.solve(
-            replace(effort(settings.solver), binding=inputs.per_hour // self._steps)
-        )
+        left = inputs.per_hour - now % inputs.per_hour  # of this hour, which is what binds
+        solution = clearing.solve(replace(effort(settings.solver), binding=left // self._steps))
         step = np.arange(stop - now) // self._steps
-        binding = step[: min(inputs.per_hour, inputs.steps - now)]
         for read in clearing.readers[: len(self._services)]:
-            held = read(clearing.outcome(solution)).isel(time=binding)
-            # Reserve is there to be used while units start. What counts as short is what stays so.
-            held["ancillary_shortage"][:] = held["ancillary_shortage"].min("time")
-            self.held.append(held)
+            awards = read(clearing.outcome(solution))
+            for name in ("ancillary_sold", "ancillary_shortage"):
+                new = awards[name].values[step[: min(left, inputs.steps - now)]]
+                self._held[name] = np.concatenate([self._held.get(name, new)[:now], new])
         return solution[clearing.units.status][step] > 0.5
 
 

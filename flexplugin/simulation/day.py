@@ -28,6 +28,8 @@ from flexplugin.simulation.inputs import DayInputs
 from flexplugin.simulation.outages import tripped, until_repaired
 from flexplugin.simulation.portfolios import Calls
 
+_SOME = 1e-3  # MW; less is the solver's tolerance
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -74,9 +76,7 @@ def operate_day(inputs: DayInputs, case: str, plan: Plan, initial: State) -> Day
     coords = labels(grid) | {"kind": PRODUCTION + PENALTIES, "seller": grid.resources[grid.sellers]}
     coords |= {"service": list(SERVICES), "speed": SPEEDS}
     coords |= {"direction": DIRECTIONS, "portfolio": grid.generators.names[grid.portfolios.unit]}
-    if committer.held:
-        for variable in ("ancillary_sold", "ancillary_shortage"):
-            happened[variable] = np.concatenate([hour[variable].values for hour in committer.held])
+    happened |= committer.held()
     by_time = realised_costs(grid, inputs.settings, initial, happened)
     real_time = dataset(
         coords,
@@ -116,15 +116,32 @@ def _real_time(
             dispatcher.inputs = known
         if calls:
             committer.inputs, dispatcher.inputs = calls.views(known, hour)
-        status, last = committer.commit(hour, state), min(hour + inputs.per_hour, inputs.steps)
-        while (now := len(intervals)) < last:
-            for step in dispatcher.dispatch(now, last, status[now - hour :], state):
-                intervals.append(step)
-                energy = step["state_of_charge"].clip(0, inputs.grid.storage.energy_max)
-                state = state.after(step["status"], step["p"], energy, inputs.grid.step)
+        last = min(hour + inputs.per_hour, inputs.steps)
+        while len(intervals) < last:
+            steps, state = _until_next_commitment(
+                committer, dispatcher, len(intervals), last, state
+            )
+            intervals += steps
         if calls:
             calls.record(hour, intervals[hour:])
     return intervals, committer, state
+
+
+def _until_next_commitment(
+    committer: Committer, dispatcher: Dispatcher, first: int, last: int, state: State
+) -> tuple[list[Interval], State]:
+    """Commit at `first`, then dispatch up to `last`, or until that commitment falls short."""
+    status, grid = committer.commit(first, state), committer.inputs.grid
+    steps: list[Interval] = []
+    while (now := first + len(steps)) < last:
+        for step in dispatcher.dispatch(now, last, status[now - first :], state):
+            steps.append(step)
+            energy = step["state_of_charge"].clip(0, grid.storage.energy_max)
+            state = state.after(step["status"], step["p"], energy, grid.step)
+            following, shedding = first + len(steps), bool(step["shed"].sum() > _SOME)
+            if following < last and committer.is_due(following, shedding=shedding):
+                return steps, state
+    return steps, state
 
 
 def _totals(grid: Grid, happened: dict[str, Floats], costs: dict[str, Floats]) -> dict[str, float]:
