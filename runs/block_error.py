@@ -1,7 +1,7 @@
-"""Measure what blocks cost in accuracy: python runs/block_error.py [FIRST/LAST] [BLOCK_DAYS]
+"""What blocks cost in accuracy: python runs/block_error.py [FIRST/LAST] [BLOCK_DAYS] [STUDY]
 
-Runs `bau` on a small ERCOT-like system as one chain and in blocks. The chain is also run with
-another solver seed, which shows how much of the difference is the solver's own noise.
+Runs `bau` as one chain and in blocks, by default on a small ERCOT-like system. The chain is also
+run with another solver seed, which shows how much of the difference is the solver's own noise.
 """
 
 import sys
@@ -12,15 +12,13 @@ import flexplugin as fp
 
 days = sys.argv[1] if len(sys.argv) > 1 else "2018-03-19/2018-04-03"
 block_days = int(sys.argv[2]) if len(sys.argv) > 2 else 4
-chain = fp.Study(
-    "ercot-like",
-    system={"buses": 40, "units": 40},
-    real_time={"step": "15min"},
-    solver={"gap": 0.02},
-    cases=["bau"],
-    days=[days],
-    block_days=10**6,
-)
+SMALL = {
+    "system": {"buses": 40, "units": 40},
+    "real_time": {"step": "15min"},
+    "solver": {"gap": 0.02},
+}
+study = fp.Study.from_file(sys.argv[3]) if len(sys.argv) > 3 else fp.Study("ercot-like", **SMALL)
+chain = study.replace(cases=["bau"], days=[days], block_days=10**6)
 studies = {
     "chain": chain,
     "blocks": chain.replace(block_days=block_days),

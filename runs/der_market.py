@@ -1,4 +1,8 @@
-"""What scored DERs change on the ERCOT-like system: python runs/der_market.py [FOLDER] [DRAWS]"""
+"""What scored DERs change: python runs/der_market.py [FOLDER] [DRAWS] [STUDY]
+
+Runs the study without its portfolios and with them. The default is the ERCOT-like system with
+2,000 MW enrolled, on three characteristic days with 15-minute dispatch.
+"""
 
 import sys
 from pathlib import Path
@@ -12,7 +16,14 @@ import flexplugin as fp
 
 FOLDER = Path(sys.argv[1] if len(sys.argv) > 1 else "results/der_market")
 DRAWS = int(sys.argv[2]) if len(sys.argv) > 2 else 5
-ENROLLED, DAYS, CASES = 2000, 3, ("reserve", "fa")
+CASES = ("reserve", "fa")
+if len(sys.argv) > 3:
+    STUDY = fp.Study.from_file(sys.argv[3])
+else:
+    STUDY = fp.Study("ercot-like", system={"der": 2000}, days=3, real_time={"step": "15min"})
+if not STUDY.portfolios:
+    sys.exit(f"{STUDY.name} has no portfolios of DERs. See docs/der.md.")
+HOURS = STUDY.settings.real_time.step.total_seconds() / 3600  # of a step
 
 
 def awards(market: xr.Dataset, ders: list[str]) -> dict[str, float]:
@@ -27,7 +38,7 @@ def awards(market: xr.Dataset, ders: list[str]) -> dict[str, float]:
     if not options:
         return figures | {"up price, $/MW/h": price.mean()}
     by_tier = sold.sel(direction="up", seller=ders).sum("seller").mean("time")
-    for tier in (1, 2, 3):
+    for tier in price["tier"].values[:3]:
         figures[f"up price of tier {tier}, $/MW/h"] = price.sel(tier=tier).mean()
         figures[f"up sold by DERs in tier {tier}, MW"] = by_tier.sel(tier=tier)
     return figures
@@ -35,8 +46,8 @@ def awards(market: xr.Dataset, ders: list[str]) -> dict[str, float]:
 
 def one_day(results: fp.Results, case: str, day: str, ders: list[str]) -> pd.Series:
     real, money = results.real_time(case, day), results.settlement(case, day)
-    output = real["p"].sel(generator=ders) / 4  # MWh in each quarter of an hour
-    short = real["der_shortfall"].sum() / 4 if ders else 0
+    output = real["p"].sel(generator=ders) * HOURS
+    short = real["der_shortfall"].sum() * HOURS if ders else 0
     cash = money["cash"].sel(participant=ders).sum("participant").to_series()
     figures = awards(results.day_ahead(case, day), ders) | {
         "DERs delivered up, MWh": output.clip(0).sum(),
@@ -72,20 +83,21 @@ def saving(runs: list[fp.Results], case: str, weights: np.ndarray) -> str:
 
 
 runs, table = [], {}
-for enrolled in (0, ENROLLED):
-    study = fp.Study("ercot-like", system={"der": enrolled}, real_time={"step": "15min"})
-    days = fp.characteristic_days(study, DAYS).sort_values("date")
-    out = FOLDER / f"{enrolled}MW"
-    runs.append(
-        fp.simulate(study, days=days, cases=CASES, draws=DRAWS, out=out, workers=1, report=False)
-    )
+for name, study in {"without": STUDY.replace(portfolios=[]), "with": STUDY}.items():
+    out = FOLDER / name
+    runs.append(fp.simulate(study, cases=CASES, draws=DRAWS, out=out, workers=1, report=False))
     ders = [seller.name for seller in study.portfolios]
-    table |= {(case, enrolled): mean_day(runs[-1], case, ders) for case in CASES}
+    table |= {(case, name): mean_day(runs[-1], case, ders) for case in CASES}
 
-dependable = sum(seller.dependable for seller in study.portfolios).mean(axis=0)
+days = runs[0].summary().drop_duplicates("date").sort_values("date")[["date", "weight"]]
+dependable = sum(seller.dependable for seller in STUDY.portfolios).mean(axis=0)
 print(days.to_string(index=False))
 print("Mean dependable MW: {:.0f} up, {:.0f} down".format(*dependable))
-print("\nA weighted mean day, by case and MW enrolled")
-print(pd.concat(table, axis=1).sort_index(axis=1).to_string(float_format="{:,.2f}".format))
+print("\nA weighted mean day, without DERs and with them")
+print(
+    pd.concat(table, axis=1)
+    .sort_index(axis=1, ascending=[True, False])
+    .to_string(float_format="{:,.2f}".format)
+)
 for case in CASES if DRAWS > 1 else ():
     print(saving(runs, case, days["weight"].to_numpy()))

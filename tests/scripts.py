@@ -1,28 +1,61 @@
-"""Run a script of runs/ on a small study."""
+"""Run the scripts of runs/ in this process, on a small study."""
 
+import re
 import runpy
+import sys
+from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
-from studies import triangle, weather
+from studies import DAY, triangle, weather
 
+RUNS = Path(__file__).parents[1] / "runs"
+# Keys that leave a day little to solve.
+QUICK = """
+day_ahead = { horizon = "24h" }
+real_time = { step = "1h", lookahead = "0h", fast_start = "0h" }
+flexibility = { percentiles = [10, 50, 90] }
+solver = { gap = 0.05 }
+"""
 SERIES = """
 [[series]]
 component = "{0}"
 actual = "{0}_actual.csv"
 forecast = "{0}_forecast.csv"
 """
+_network = cache(triangle)
 
 
-def run_script(name, folder, *arguments):
-    """The study and the script's `out` are both in `folder`."""
-    triangle().export_to_netcdf(folder / "network.nc", export_standard_types=True)
+def write_study(folder, keys="", day=DAY):
+    """The triangle, with further top-level `keys` in TOML. Its first day needs no warm-up."""
+    _network().export_to_netcdf(folder / "network.nc", export_standard_types=True)
     columns = {"Load": ["city", "port"], "Generator": ["wind"]}
     for kind, table in zip(("forecast", "actual"), weather(), strict=True):
         for component, names in columns.items():
             table[names].to_csv(folder / f"{component}_{kind}.csv", index_label="time")
-    keys = 'network = "network.nc"\ndays = ["2030-01-11"]\n'
+    keys = f'network = "network.nc"\ndays = ["{day}"]\n{keys}\n'
     (folder / "study.toml").write_text(keys + "".join(map(SERIES.format, columns)))
-    script = str(Path(__file__).parents[1] / "runs" / f"{name}.py")
-    with patch("sys.argv", [script, str(folder), "--out", str(folder / "out"), *arguments]):
-        runpy.run_path(script, run_name="__main__")
+    return folder
+
+
+def run_file(path, *arguments):
+    """As `python runs/PATH ARGUMENTS` does. Returns the script's globals."""
+    script = RUNS / path
+    with (
+        patch("sys.argv", [str(word) for word in (script, *arguments)]),
+        patch("sys.path", [str(script.parent), *sys.path]),
+    ):
+        return runpy.run_path(str(script), run_name="__main__")
+
+
+def run_script(name, folder, *arguments):
+    """The study and the script's `out` are both in `folder`."""
+    study = write_study(folder, day="2030-01-11")
+    return run_file(f"{name}.py", study, "--out", folder / "out", *arguments)
+
+
+def numbers(printed, label):
+    """Those after the label, in the first line that begins with it."""
+    line = re.search(rf"^[| ]*{re.escape(label)}(.*)", printed, re.MULTILINE)
+    assert line, f"No line begins with '{label}' in:\n{printed}"
+    return [float(word.replace(",", "")) for word in re.findall(r"-?\d[\d,]*\.?\d*", line[1])]

@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -32,10 +33,16 @@ def parser(description: str | None, peer: str | None, gap: float) -> argparse.Ar
     options.add_argument("--gap", type=float, default=gap, help=f"of both sides (default {gap})")
     options.add_argument("--out", type=Path, help="for logs and results (default: a new folder)")
     if peer:
-        options.add_argument(
-            "--peers", default=sys.executable, metavar="PYTHON", help="the Python that has the peer"
-        )
+        options.add_argument("--peers", metavar="PYTHON", help="the Python that has the peer")
     return options
+
+
+def find_peer(asked: argparse.Namespace, peer: str) -> None:
+    """Without --peers, look in this Python. If the peer is not there, our side runs alone."""
+    if not asked.peers and not asked.only and find_spec(peer) is None:
+        print(f"Skipping {peer}, which is not installed. Give --peers; see docs/performance.md.")
+        asked.only = OURS
+    asked.peers = asked.peers or sys.executable
 
 
 def data_folder(name: str) -> Path:

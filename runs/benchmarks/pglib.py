@@ -22,6 +22,7 @@ def main() -> None:
     options.add_argument("--match", default="", metavar="TEXT", help="only files so named")
     options.add_argument("--time-limit", type=float, default=1800, help="seconds for each solve")
     asked = options.parse_args()
+    measure.find_peer(asked, "egret")
     folder = measure.data_folder("pglib-uc")
     files = [file for file in sorted(folder.rglob("*.json")) if asked.match in file.name]
     if not files:

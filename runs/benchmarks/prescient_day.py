@@ -36,6 +36,7 @@ def main() -> None:
     options.add_argument("--step", type=int, choices=TIMES_FASTER, default=15, help="minutes")
     options.add_argument("--day", type=date.fromisoformat, default="2020-07-10")
     asked = options.parse_args()
+    measure.find_peer(asked, "prescient")
     data, out = measure.data_folder("rts-gmlc/SourceData"), measure.out_folder(asked.out)
     job = SETTINGS | {"data": data, "day": asked.day, "step": asked.step, "gap": asked.gap}
     rows = {}

@@ -17,6 +17,7 @@ STAGES = {
 
 def main() -> None:
     options = measure.parser(__doc__, None, gap=0.002)
+    options.add_argument("--study", default="ercot-like", help="in place of ERCOT-like")
     options.add_argument("--day", type=date.fromisoformat, default="2018-03-26")
     options.add_argument("--time-limit", type=float, default=1800, help="seconds for each solve")
     options.add_argument(
@@ -26,7 +27,7 @@ def main() -> None:
     if asked.sample < 1:
         options.error("--sample must be 1 or more")
     out = measure.out_folder(asked.out)
-    job = {"day": asked.day, "gap": asked.gap, "time_limit": asked.time_limit}
+    job = {"study": asked.study, "day": asked.day, "gap": asked.gap, "time_limit": asked.time_limit}
     job["results"] = out / OURS / "results"
     rows = {OURS: measure.measure("ercot_flexplugin", job, out / OURS)}
     if not asked.only:

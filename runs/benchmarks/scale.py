@@ -1,6 +1,8 @@
 """flexplugin against itself: a Texas-7k day, and ten times the days or the buses."""
 
 import shutil
+from argparse import Namespace
+from datetime import date, timedelta
 from pathlib import Path
 
 import measure
@@ -16,10 +18,11 @@ COLUMNS = measure.USAGE | {
 }
 
 
-def measured(out: Path, gap: float, jobs: dict[str, dict]) -> list[Figures]:
-    rows = {}
+def measured(asked: Namespace, gap: float, jobs: dict[str, dict]) -> list[Figures]:
+    rows, out = {}, measure.out_folder(asked.out)
     for name, job in jobs.items():
-        job = {"study": "ercot-like", "days": DAY, "case": "bau", "keys": {}} | job
+        job = {"study": asked.study or "ercot-like", "days": asked.day or DAY} | job
+        job = {"case": "bau", "keys": {}} | job
         job["keys"] = job["keys"] | {"solver": {"gap": gap}}
         shutil.rmtree(out / name / "run", ignore_errors=True)  # or it would resume
         rows[name] = measure.measure("staged_flexplugin", job, out / name)
@@ -31,9 +34,11 @@ def at_most(what: str, ratio: float, target: float) -> None:
     measure.verdict(f"{what}: {ratio:.2f}", f"at most {target:g}", ratio <= target)
 
 
-def texas(out: Path, gap: float) -> None:
-    measure.data_folder("texas7k")
-    bau, fa = measured(out, gap, {case: {"study": TEXAS, "case": case} for case in ("bau", "fa")})
+def texas(asked: Namespace) -> None:
+    if not asked.study:
+        measure.data_folder("texas7k")
+    jobs = {case: {"study": asked.study or TEXAS, "case": case} for case in ("bau", "fa")}
+    bau, fa = measured(asked, asked.gap, jobs)
     at_most("GB", max(bau["memory"], fa["memory"]) / 1024, 2)
     at_most("fa over bau, whole process", fa["cpu"] / bau["cpu"], 3)
     own = [side["day_ahead"] + side["real_time"] for side in (bau, fa)]
@@ -42,17 +47,19 @@ def texas(out: Path, gap: float) -> None:
         at_most(f"Real time over day ahead, {case}", side["real_time"] / side["day_ahead"], 2)
 
 
-def days(out: Path, gap: float) -> None:
-    spans = {"2 days": "2018-07-01/2018-07-02", "20 days": "2018-07-01/2018-07-20"}
-    jobs = {name: {"days": span, "keys": SMALL} for name, span in spans.items()}
-    few, many = measured(out, max(gap, 0.01), jobs)  # a start is a larger part of a small fleet
+def days(asked: Namespace) -> None:
+    first, keys = asked.day or date(2018, 7, 1), {} if asked.study else SMALL
+    spans = {count: f"{first}/{first + timedelta(count - 1)}" for count in (2, 20)}
+    jobs = {f"{count} days": {"days": span, "keys": keys} for count, span in spans.items()}
+    gap = max(asked.gap, 0.01)  # a start is a larger part of a small fleet
+    few, many = measured(asked, gap, jobs)
     at_most("Time", many["cpu"] / few["cpu"], 11)
     at_most("Memory", many["memory"] / few["memory"], 1.1)
 
 
-def buses(out: Path, gap: float) -> None:
+def buses(asked: Namespace) -> None:
     jobs = {f"{count} buses": {"keys": {"system": {"buses": count}}} for count in (130, 1300)}
-    few, many = measured(out, gap, jobs)
+    few, many = measured(asked, asked.gap, jobs)
     at_most("Time", many["cpu"] / few["cpu"], 2)
 
 
@@ -60,5 +67,7 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (texas, days, buses)}
     options = measure.parser(__doc__, None, gap=0.002)
     options.add_argument("part", choices=parts)
+    options.add_argument("--study", help="in place of the part's own")
+    options.add_argument("--day", type=date.fromisoformat, help="the first, in place of its own")
     asked = options.parse_args()
-    parts[asked.part](measure.out_folder(asked.out), asked.gap)
+    parts[asked.part](asked)

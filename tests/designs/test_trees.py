@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from scripts import run_script
 from small import add, battery, near, one_bus, strict, unit
 from studies import triangle_study, weather
 
@@ -147,11 +146,3 @@ def test_a_bad_tree_of_a_study_is_named(network, keys, message):
 def test_storage_is_not_dropped_silently():
     with pytest.warns(fp.FlexpluginWarning, match="'store' is left out"):
         fp.ScenarioTree(one_bus(5, gas=unit(20), store=battery(1, 1)), CERTAIN)
-
-
-@pytest.mark.filterwarnings("ignore:StorageUnit")
-def test_the_script(tmp_path, capsys):
-    run_script("designs", tmp_path, "--hours", "16", "--error-deviation", "10")
-    printed = capsys.readouterr().out
-    assert "outcomes 15" in printed and printed.count("REP-inelastic") == 3
-    assert len(list((tmp_path / "out").glob("*.html"))) == 2

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
-from scripts import run_script
 from small import add, optimize, strict, two_buses, unit
 from studies import triangle, triangle_study, weather
 
@@ -160,10 +159,3 @@ def test_bad_input_is_named(rating, keys, message):
 def test_a_study_without_forecasts_is_refused():
     with pytest.raises(fp.InputError, match="no forecasts"):
         fp.backtest_procurement(fp.Study(two_buses([1, 2], 5, gas=unit(30))), **COSTS)
-
-
-def test_the_script(tmp_path, capsys):
-    run_script("procurement", tmp_path)
-    printed = capsys.readouterr().out
-    assert "208.84" in printed and "Branch 'weak'" in printed
-    assert len(list((tmp_path / "out").glob("*.html"))) == 6

@@ -10,7 +10,7 @@ from flexplugin import Study, simulate
 def run(job: Job) -> Figures:
     clock: list[float] = []  # before the first task, and after each
     results = simulate(
-        Study("ercot-like", solver={"gap": job.gap, "time_limit": job.time_limit}),
+        Study.from_file(job.study).replace(solver={"gap": job.gap, "time_limit": job.time_limit}),
         days=[job.day],
         cases=["bau"],
         out=job.results,

@@ -1,0 +1,145 @@
+"""The scripts of runs/, each at a small size."""
+
+import numpy as np
+import pytest
+from scripts import QUICK, numbers, run_file, run_script, write_study
+from small import near, strict
+from studies import DAY, weather
+
+import flexplugin as fp
+
+pytestmark = strict
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    return write_study(tmp_path_factory.mktemp("study"), QUICK + 'cases = ["bau"]')
+
+
+@pytest.fixture(scope="module")
+def stored(study, tmp_path_factory):
+    """What the scripts should find for `bau`, from a plain run."""
+    out = tmp_path_factory.mktemp("stored")
+    return fp.simulate(fp.Study.from_file(study), out=out, workers=1, report=False)
+
+
+def cost(results):
+    return results.summary()["total_cost"].item()
+
+
+def load_mwh(day):
+    return weather()[1].loc[day, ["city", "port"]].sum(axis=1).mean() * 24
+
+
+def test_published_examples(capsys):
+    run_file("published_examples.py")
+    printed = capsys.readouterr().out
+    near(numbers(printed, "Five levels:"), [1055, 29], 0.1)
+    near(numbers(printed, "With commitment:")[0], 1138.2)
+    near(numbers(printed, "Ramps of (6, 8, 10, 10, 10) MW/h:"), [1107, 21], 0.5)
+    near(numbers(printed, "up "), [10, 17, 21, 25], 0.1)
+
+
+def test_one_day(study, capsys):
+    day = run_file("one_day.py", study)["day"]
+    printed = capsys.readouterr().out
+    near(numbers(printed, "load_mwh"), [load_mwh(str(day))] * 2, 0.01)
+    bought = printed.partition("Options bought")[2]
+    assert sum(numbers(bought, "up ") + numbers(bought, "down ")) > 1
+
+
+def test_comparison(study, stored, tmp_path, capsys):
+    run_file("comparison.py", study, "--draws", 2, "--out", tmp_path)
+    printed = capsys.readouterr().out
+    near(numbers(printed, DAY), cost(stored) / 1e3, 0.05)
+    assert "Cash in bau" in printed and fp.open_results(tmp_path).draws("bau", DAY).draw.size == 2
+
+
+def test_inspect_result(stored, capsys):
+    run_file("inspect_result.py", stored.path / "bau" / f"{DAY}.nc")
+    printed = capsys.readouterr().out
+    near(numbers(printed, "load_mwh"), load_mwh(DAY), 0.01)
+    lmp = stored.real_time("bau", DAY).lmp
+    near(numbers(printed, "real_time:"), [lmp.min(), lmp.max()], 0.01)
+    with pytest.raises(SystemExit, match="Give one result file"):
+        run_file("inspect_result.py")
+
+
+def test_solver_noise(study, stored, capsys):
+    run_file("solver_noise.py", study)
+    *by_seed, spread = numbers(capsys.readouterr().out, "bau")
+    assert len(by_seed) == 3
+    near([by_seed[0], spread], [cost(stored), np.ptp(by_seed)], 1)
+
+
+def test_block_error(study, stored, capsys):
+    """The first block begins as the chain does, so its error is nothing."""
+    found = run_file("block_error.py", f"{DAY}/2030-01-02", 1, study)
+    printed = capsys.readouterr().out
+    near(found["reference"].iloc[0], cost(stored))
+    assert numbers(printed, DAY)[0] == 0
+    later = numbers(printed, "2030-01-02")
+    near(numbers(printed, "mean size, first days of later blocks"), np.abs(later))
+
+
+def test_calibration(study, capsys):
+    """The errors have one distribution on all days, so each level should be near its percentile."""
+    run_file("calibration.py", study)
+    printed = capsys.readouterr().out
+    near([numbers(printed, f"{level}.0")[0] for level in (10, 50, 90)], [10, 50, 90], 8)
+
+
+def test_scarcity(study, stored, tmp_path, capsys):
+    run_file("scarcity.py", study, "--step", "1h", "--workers", 1, "--out", tmp_path)
+    printed = capsys.readouterr().out
+    off, adder, _ = numbers(printed, "Mean energy price")
+    near(adder - off, numbers(printed, "Mean price of fast reserve")[0], 0.02)
+    assert adder > off
+    near(numbers(printed, "total_cost")[:2], [cost(stored) / 1e3] * 2, 0.01)
+    assert numbers(printed, "Audit findings") == [0, 0, 0]
+    assert {file.stem for file in tmp_path.glob("*.html")} == {"duration", "curve"}
+
+
+def test_variants(study, stored, capsys):
+    run_file("variants.py", study, "deliverability", "--days", DAY, "--draws", 2, "--step", "1h")
+    printed = capsys.readouterr().out
+    bau, fa = numbers(printed, "bau"), numbers(printed, "fa, every level")
+    near(bau[0], cost(stored), 0.01)
+    drawn, saving = 5, 8  # columns
+    near([bau[saving], fa[saving]], [0, bau[drawn] - fa[drawn]], 0.02)
+    assert numbers(printed, "Phantom saving")[0] >= 0  # more rows cannot lower the optimum
+
+
+def test_der_coverage(capsys):
+    run_file("der_coverage.py", 200, 1)
+    printed = capsys.readouterr().out
+    assert 87 <= numbers(printed, "all assets")[0] <= 93
+    assert numbers(printed, "correlation ignored")[0] < 85
+
+
+def test_der_market(tmp_path, capsys):
+    fp.synthetic_der_events(8, events=300).to_csv(tmp_path / "events.csv", index=False)
+    homes = 'name = "homes", bus = "bus", events = "events.csv", scale = 1000, strike_up = 1'
+    write_study(tmp_path, QUICK + f"portfolios = [{{ {homes} }}]")
+    run_file("der_market.py", tmp_path / "out", 2, tmp_path)
+    printed = capsys.readouterr().out
+    without, with_ders, *_ = numbers(printed, "up sold by DERs, MW")  # `fa` comes first
+    assert without == 0 < with_ders <= numbers(printed, "Mean dependable MW:")[0] + 0.5
+    without, with_ders, *_ = numbers(printed, "total_cost over the draws")
+    near(numbers(printed, "fa: DERs save")[0], without - with_ders, 0.51)
+    assert without > with_ders  # at that strike, they undercut every unit
+
+
+@pytest.mark.filterwarnings("ignore:StorageUnit")
+def test_designs(tmp_path, capsys):
+    run_script("designs", tmp_path, "--hours", "16", "--error-deviation", "10")
+    printed = capsys.readouterr().out
+    assert "outcomes 15" in printed and printed.count("REP-inelastic") == 3
+    assert len(list((tmp_path / "out").glob("*.html"))) == 2
+
+
+def test_procurement(tmp_path, capsys):
+    run_script("procurement", tmp_path)
+    printed = capsys.readouterr().out
+    assert "208.84" in printed and "Branch 'weak'" in printed
+    assert len(list((tmp_path / "out").glob("*.html"))) == 6
