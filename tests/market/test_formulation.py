@@ -14,7 +14,6 @@ from small import OFF, add, battery, clear, levels, one_bus, ramp, strict, two_b
 
 import flexplugin as fp
 from flexplugin.market import units
-from flexplugin.products.spinning import SpinningReserve
 from flexplugin.solving.program import Program
 
 pytestmark = strict
@@ -79,7 +78,7 @@ def clear_every_product():
         Own(),
     )
     clear(n, *products, security={"n_minus_1": True})
-    clear(n, SpinningReserve(5))
+    clear(n, fp.SpinningReserve(5))
 
 
 def deliver_in_both_hosts():
