@@ -106,6 +106,18 @@ class Timeline:
         inputs, times = replace(inputs, portfolios=tuple(self._portfolios)), outlook.times
         return replace(inputs, out=self._out(times), reserve_error=self._reserve_error.at(times))
 
+    def hourly_actuals(self, day: date) -> Grid:
+        """The whole hours of a day as they turned out. Unlike `inputs`, it fits no forecast."""
+        start, end = self.covered(day)
+        end = start + HOUR * ((end - start) // HOUR)
+        outlook = self.forecasts.outlook(start, end, HOUR, perfect=True)
+        grid = self.sampled(outlook.times, HOUR)
+        load = grid.full(grid.loads.p).copy()
+        load[:, grid.loads.names.get_indexer(outlook.loads)] = outlook.actual @ outlook.load_shares
+        generators = grid.generators.names.get_indexer(outlook.generators)
+        available = outlook.actual @ outlook.generator_shares
+        return with_available(grid, generators, available).with_load(load)
+
     def draws(self, day: date) -> Callable[[int], Floats]:
         """From a draw's number to other actuals for that day's outlook."""
         start, step = self.covered(day)[0], self.settings.real_time.step
