@@ -13,7 +13,7 @@ RUNS = Path(__file__).parents[1] / "runs"
 # Keys that leave a day little to solve.
 QUICK = """
 day_ahead = { horizon = "24h" }
-real_time = { step = "1h", lookahead = "0h", fast_start = "0h" }
+real_time = { step = "1h", lookahead = "0h", fast_start_time = "0h" }
 flexibility = { percentiles = [10, 50, 90] }
 solver = { gap = 0.05 }
 """

@@ -125,7 +125,7 @@ class Inputs:
         table = self.generators
         committable, start_time = table["committable"] > 0, table.added["start_time"]
         must_run = committable & table.added["must_run"].astype(bool)
-        in_time = start_time <= in_hours(self.settings.real_time.fast_start)
+        in_time = start_time <= in_hours(self.settings.real_time.fast_start_time)
         start, stop = (table[f"ramp_limit_{name}"] for name in ("start_up", "shut_down"))
         return Units(
             committable=committable,

@@ -45,7 +45,9 @@ class Timeline:
             timezone=settings.timezone,
         )
         self.initial = _with_cyclic_energy(initial_state(network, grid), grid)
-        self.grid = _for_simulation(grid, self.forecasts.members, settings.real_time.fast_start)
+        self.grid = _for_simulation(
+            grid, self.forecasts.members, settings.real_time.fast_start_time
+        )
         self.span = self._span()
         self._reserve_error, self._outages = ReserveError(settings.scarcity, self.forecasts), None
         if settings.forced_outages:
@@ -262,7 +264,7 @@ def _with_cyclic_energy(state: State, grid: Grid) -> State:
     return replace(state, energy=np.where(unstated, grid.storage.energy_max / 2, state.energy))
 
 
-def _for_simulation(grid: Grid, members: pd.DataFrame, fast_start: timedelta) -> Grid:
+def _for_simulation(grid: Grid, members: pd.DataFrame, fast_start_time: timedelta) -> Grid:
     units, generators = grid.generators, members[members["component"] == "Generator"]
     uncertain = units.names.isin(generators["name"][generators["uncertain"]])
     kinked = np.bincount(grid.curves.unit, minlength=len(units.names)) > 1
@@ -279,5 +281,5 @@ def _for_simulation(grid: Grid, members: pd.DataFrame, fast_start: timedelta) ->
         ramp_up=np.where(forced, np.inf, units.ramp_up),
         ramp_down=np.where(forced | uncertain, np.inf, units.ramp_down),
         # No product may count on a start that real time would not make.
-        start_time=np.where(units.start_time <= fast_start / HOUR, units.start_time, np.inf),
+        start_time=np.where(units.start_time <= fast_start_time / HOUR, units.start_time, np.inf),
     )

@@ -47,7 +47,7 @@ class RealTime(Section):
     # Raised to the next multiple of `step` that divides an hour.
     commitment_step: Duration = Field(default=timedelta(minutes=15), validate_default=True)
     commitment_horizon: Duration = timedelta(hours=3)
-    fast_start: Duration = timedelta(hours=1)  # longest start time that real time can commit
+    fast_start_time: Duration = timedelta(hours=1)  # the longest that real time can commit
     storage_value: float | None = None  # $/MWh delivered; default: the day's merit-order price
 
     @field_validator("step", "commitment_step")

@@ -78,7 +78,7 @@ def test_a_timely_issue_starts_a_unit_that_needs_notice():
     def lost(issue_hour, cases):
         intraday = pd.concat({actual.index[issue_hour]: actual[3:6]}, names=["issue"])
         entry = {"component": "Load", "actual": actual, "forecast": forecast, "intraday": intraday}
-        study = fp.Study(network, series=[entry], real_time={"step": "1h", "fast_start": "2h"})
+        study = fp.Study(network, series=[entry], real_time={"step": "1h", "fast_start_time": "2h"})
         return list(fp.simulate(study, cases=cases, workers=1).summary()["shed_mwh"])
 
     assert lost(2, ["bau"]) == pytest.approx([0])

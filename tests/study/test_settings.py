@@ -33,7 +33,7 @@ def test_the_commitment_step_is_raised_to_a_multiple_of_the_step(step, minutes):
 
 def test_settings_read_back_from_json():
     settings = Settings(
-        real_time={"fast_start": "90s"}, virtual_bids=[{"bus": 7, "mw": 1, "price": 2}]
+        real_time={"fast_start_time": "90s"}, virtual_bids=[{"bus": 7, "mw": 1, "price": 2}]
     )
     assert settings.model_dump(mode="json")["day_ahead"]["horizon"] == "36h"
     assert Settings.model_validate_json(settings.model_dump_json()) == settings

@@ -11,7 +11,7 @@ def test_the_simulated_fuel_mix_is_within_five_points_of_ercots():
         "ercot-like",
         system={"units": 60},
         day_ahead={"horizon": "24h"},
-        real_time={"step": "1h", "fast_start": "0h"},
+        real_time={"step": "1h", "fast_start_time": "0h"},
         ancillary={"regulation_up": 0, "regulation_down": 0, "responsive": 0, "non_spinning": 0},
         solver={"gap": 0.02},
     )
