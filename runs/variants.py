@@ -111,7 +111,8 @@ if given.gap is not None:
     study = study.replace(solver={"gap": given.gap})
 if given.doubled:
     study = study.replace(system={"wind": 51400, "solar": 4600})
-base, weights, _ = prepare(study, given.days)
+base, chosen, _ = prepare(study, given.days)
+weights = chosen["weight"].to_dict()
 found, phantom = [], 0.0
 for day, weight in weights.items():
     share, state = weight / sum(weights.values()), base.initial

@@ -6,19 +6,21 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from flexplugin.checking.calibration import Calibration, calibration
 from flexplugin.checking.examination import examine, lacking_history
 from flexplugin.errors import FlexpluginWarning
 from flexplugin.readers.problems import Doubt, Problems
 from flexplugin.running.runner import Runner
-from flexplugin.simulation.days import weighted_days
+from flexplugin.simulation.days import chosen_days
 from flexplugin.simulation.timeline import Timeline
 from flexplugin.study.study import Study, read_study
 
 
 class Prepared(NamedTuple):
     timeline: Timeline
-    weights: dict[date, float]
+    days: pd.DataFrame  # by date
     runner: Runner
 
 
@@ -73,13 +75,13 @@ def _prepare(timeline: Timeline, days: Any, problems: Problems) -> Prepared | No
     if problems.errors and (days is None or isinstance(days, int | tuple)):
         # Days cannot be chosen from series that are missing, but any day shows other faults.
         days = timeline.dates()[:1] if timeline.span else [date(2000, 1, 1)]
-    if (weights := problems.attempt(weighted_days, timeline, days)) is None:
+    if (chosen := problems.attempt(chosen_days, timeline, days)) is None:
         return None
-    if lacking := lacking_history(timeline, weights):
+    if lacking := lacking_history(timeline, chosen.index):
         problems.errors += lacking
         return None
-    runner = problems.attempt(Runner, timeline, min(weights))
-    return Prepared(timeline, weights, runner) if runner else None
+    runner = problems.attempt(Runner, timeline, chosen.index[0])
+    return Prepared(timeline, chosen, runner) if runner else None
 
 
 def _doubts(study: Study | None, problems: Problems) -> list[str]:

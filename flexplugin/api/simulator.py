@@ -29,11 +29,11 @@ from flexplugin.study.days import parse_days
 from flexplugin.study.study import Study, require_study
 
 
-def characteristic_days(study: Study, number: int | tuple[int, int] | str = 6) -> pd.DataFrame:
-    """The days that stand for all those in the data: date, weight and clusters."""
-    count = parse_days(number)
+def characteristic_days(study: Study, days: int | tuple[int, int] | str = 6) -> pd.DataFrame:
+    """So many days, with weights, that stand for all in the data, by the study's day_selection."""
+    count = parse_days(days)
     if not isinstance(count, int | tuple):
-        raise InputError(f"Give a number of days, or a pair such as (3, 2), not {number!r}.")
+        raise InputError(f"Give a number of days, or a pair such as (3, 2), not {days!r}.")
     return characteristic(Timeline(require_study(study)), count)
 
 
@@ -65,10 +65,10 @@ def simulate(
     keys = {key: value for key, value in (("cases", cases), ("draws", draws)) if value is not None}
     study = require_study(study).replace(**keys) if keys else require_study(study)
     require_placement(workers, scheduler)
-    timeline, weights, runner = prepare(study, days)
+    timeline, chosen, runner = prepare(study, days)
     with _folder(out) as folder, claimed(folder):
-        writer = Writer(folder, study, weights, overwrite=overwrite)
-        agenda = Agenda(timeline, list(weights), writer.stored)
+        writer = Writer(folder, study, chosen, overwrite=overwrite)
+        agenda = Agenda(timeline, list(chosen.index), writer.stored)
         # The pool comes first, so that a cluster that is unfit costs no stored results.
         with open_pool(timeline, agenda, workers, scheduler) as pool, writer.writing():
             if agenda.tasks:

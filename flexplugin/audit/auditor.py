@@ -38,7 +38,7 @@ class Auditor:
     def _day(self, path: Path, continuity: Continuity) -> Iterator[Finding]:
         (case, day), inputs = identity(path), self._inputs
         stored, days = read(path, inputs), run_days(path.parent.parent)
-        yield from provenance(stored.attributes, case, day, self._fingerprint, days)
+        yield from provenance(stored, case, day, self._fingerprint, days)
         if stored.faults:  # every other rule would only repeat them
             yield from stored.faults
             return

@@ -5,9 +5,9 @@ import json
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from flexplugin.audit.findings import Finding
+from flexplugin.audit.stored import Stored
 from flexplugin.errors import InputError
 
 
@@ -22,10 +22,11 @@ def run_days(folder: Path) -> dict[str, float]:
 
 
 def provenance(
-    attributes: dict[str, Any], case: str, day: date, fingerprint: str, days: dict[str, float]
+    stored: Stored, case: str, day: date, fingerprint: str, days: dict[str, float]
 ) -> Iterator[Finding]:
-    digest = hashlib.sha256(json.dumps([fingerprint, days]).encode()).hexdigest()
+    inputs = [fingerprint, days, *(["merit_order_cost"] if stored.estimated else [])]
+    digest = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
     expected = {"case": case, "date": day.isoformat(), "inputs_hash": digest}
     for name, value in expected.items():
-        if str(attributes.get(name)) != value:
+        if str(stored.attributes.get(name)) != value:
             yield Finding("file.attribute", name, None, 1.0)

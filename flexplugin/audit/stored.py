@@ -33,6 +33,7 @@ class Stored:
     groups: dict[str, Group]  # whole only where there are no faults
     attributes: dict[str, Any]
     faults: list[Finding]
+    estimated: bool  # whether the day has a merit_order_cost
 
 
 def identity(path: Path) -> tuple[str, date]:
@@ -67,7 +68,7 @@ def read(path: Path, inputs: Inputs, only: str | None = None) -> Stored:
             continue
         faults += _not_finite(f"{name}.finite", found[name])
         groups[name] = _in_order(found[name], variables, labels)
-    return Stored(groups, attributes, faults)
+    return Stored(groups, attributes, faults, "merit_order_cost" in found.get("totals", {}))
 
 
 def _load(path: Path, only: str | None) -> tuple[dict[str, Variables], dict[str, Any]]:

@@ -32,6 +32,10 @@ StudyName = Annotated[
         help="A study file, its folder, or a built-in: ercot-like, ieee14, ieee24, ieee118.",
     ),
 ]
+DaySelection = Annotated[
+    str | None,
+    typer.Option(help="How to choose days: k-means or merit-order.", show_default="the study's"),
+]
 _DAYS_HELP = (
     "Dates, ranges (2018-07-01/2018-07-07) or a number of characteristic days. "
     "Separate with commas, or repeat the option."
@@ -82,6 +86,7 @@ def run(
         Path | None, typer.Option(help="The results folder.", show_default="results/<study>")
     ] = None,
     days: Annotated[list[str] | None, typer.Option(help=_DAYS_HELP)] = None,
+    day_selection: DaySelection = None,
     cases: Annotated[
         list[str] | None, typer.Option(help="Any of perfect, bau, reserve, fa and stochastic.")
     ] = None,
@@ -116,6 +121,8 @@ def run(
         from flexplugin.api.checks import read_checked
 
         loaded = read_checked(study)
+        if day_selection:
+            loaded = loaded.replace(day_selection=day_selection)
         show_study(loaded)
         with progress_bar() as progress:
             results = fp.simulate(
@@ -170,11 +177,14 @@ def choose_days(
         str | None,
         typer.Option(help="How many, or a pair such as 3x2.", show_default="the study's, or 6"),
     ] = None,
+    day_selection: DaySelection = None,
 ) -> None:
     """List the study's characteristic days and their weights."""
     with reporting():
         import flexplugin as fp
 
         loaded = fp.Study.from_file(study)
+        if day_selection:
+            loaded = loaded.replace(day_selection=day_selection)
         own = loaded.days if isinstance(loaded.days, int | tuple) else 6
         show_days(fp.characteristic_days(loaded, days or own))

@@ -37,6 +37,7 @@ _PAYMENTS = {
     "congestion_rent": ("Congestion rent\n$", ",.0f"),
     "operator_balance": ("Operator keeps\n$", ",.0f"),
 }
+_INTERVAL = {"cost_low": ("From\n$", ",.0f"), "cost_high": ("To\n$", ",.0f")}
 _DRAWS = {
     "mean_cost": ("Mean cost\n$", ",.0f"),
     "mean_saving": ("Saving\n$", ",.0f"),
@@ -144,7 +145,7 @@ def show_starter(folder: Path, names: list[str]) -> None:
 
 
 def show_days(days: Any) -> None:
-    _out.print(days.to_string(index=False))
+    _out.print(days.to_string(index=False, float_format="{:,.2f}".format))
 
 
 def show_comparison(results: Any) -> None:
@@ -158,6 +159,9 @@ def show_comparison(results: Any) -> None:
         _out.print(
             f"{one} and {other} cannot be told apart: they differ by less than the solver gap."
         )
+    if "cost_low" in compared:
+        _out.print("\nThe cost of all those days, with 95 % confidence")
+        _show_table(compared, _INTERVAL)
     _out.print("\nWho pays")
     _show_table(compared, _PAYMENTS)
     if "mean_cost" in compared:

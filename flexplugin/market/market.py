@@ -51,7 +51,9 @@ class Market:
         """A second product of the same loads shares their schedule with the first."""
         for earlier, first in self.load_relief:
             if np.array_equal(earlier, loads) and first.mw.shape == relief.mw.shape:
-                self.program.constrain("Load-schedule", relief.mw - first.mw, 0, 0)
+                buyers = np.arange(relief.mw.shape[1])
+                has_loads = np.isin(buyers, buyers if relief.source is None else relief.source)
+                self.program.constrain("Load-schedule", relief.mw - first.mw, 0, 0, where=has_loads)
                 return
         self.injections.append(relief)
         self.load_relief.append((loads, relief))

@@ -110,7 +110,7 @@ def merged(parts: Sequence[xr.Dataset]) -> xr.Dataset:
         if clash:
             raise InputError(
                 f"Two products both report {listed(clash)}. Give one product of each kind, "
-                "and give options and imbalance reserve the same levels."
+                "options and imbalance reserve the same levels, and your own variables new names."
             )
         seen.update(part.data_vars)
     return xr.merge(parts, join="outer", compat="override")

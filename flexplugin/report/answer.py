@@ -51,6 +51,8 @@ def _cost(run: Run, found: pd.DataFrame) -> str:
     verb = "costs" if row["cost"] >= 0 else "earns"
     mean = ", as a mean over the draws" if run.has_draws else ""
     text = f"Over {days}, {case_name(case).lower()} {verb} {dollars(row['cost'])}{mean}."
+    if row["selection_error"] > 0:
+        text += f" The choice of days leaves that uncertain by {dollars(row['selection_error'])}."
     if np.isnan(gap := row["over_perfect"]):
         return text
     verdict = found.at["perfect", "verdict"]
@@ -59,7 +61,7 @@ def _cost(run: Run, found: pd.DataFrame) -> str:
     share = "" if np.isnan(row["perfect_gap"]) else f" ({_percent(row['perfect_gap'], 2)})"
     change = "more" if gap > 0 else "less"
     size = f"{dollars(gap)}{share} {change} than with a perfect forecast"
-    return f"{text} That is {size}. This gap is {verdict}."
+    return f"{text} It costs {size}. This gap is {verdict}."
 
 
 def _saving(case: str, row: pd.Series) -> str:

@@ -21,6 +21,7 @@ def savings(run: Run) -> pd.DataFrame:
     )
     cost = totals["mean_cost" if run.has_draws else "total_cost"].reindex(run.cases)
     table = pd.DataFrame({"actual_cost": totals["total_cost"], "cost": cost}).reindex(run.cases)
+    table["selection_error"] = totals.get("cost_high", np.nan) - totals["total_cost"]
     perfect = cost.get("perfect", np.nan)
     table["over_perfect"] = cost - perfect
     table["perfect_gap"] = (cost - perfect) / (abs(perfect) or np.nan)

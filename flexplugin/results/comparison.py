@@ -24,14 +24,36 @@ def shared_days(summary: pd.DataFrame) -> pd.DataFrame:
     return summary[shared]
 
 
-def compare(summary: pd.DataFrame) -> pd.DataFrame:
+def compare(summary: pd.DataFrame, confidence: float = 0.95) -> pd.DataFrame:
     """Weighted totals by case."""
     rows = shared_days(summary)
     table = rows[_SUMMED].mul(rows["weight"], axis=0).groupby(rows["case"], sort=False).sum()
     perfect = table["total_cost"].get("perfect", 0) or np.nan
     table.insert(1, "perfect_gap", (table["total_cost"] - perfect) / abs(perfect))
     by_case = rows.groupby("case", sort=False)
-    return table.assign(solver_gap=by_case["solver_gap"].max(), days=by_case["weight"].sum())
+    table = table.assign(solver_gap=by_case["solver_gap"].max(), days=by_case["weight"].sum())
+    if "merit_order_cost" not in rows:
+        return table
+    margin = pd.Series({case: selection_margin(days, confidence) for case, days in by_case})
+    return table.assign(
+        cost_low=table["total_cost"] - margin, cost_high=table["total_cost"] + margin
+    )
+
+
+def selection_margin(days: pd.DataFrame, confidence: float) -> float:
+    """Half the interval of a weighted `total_cost`, if the weights fit the `merit_order_cost`.
+
+    Only what that estimate fails to explain is left to chance, as in a regression estimator.
+    """
+    weight, cost = days["weight"].to_numpy(), days["total_cost"].to_numpy()
+    if (weight <= 1).all():  # no day stands for another
+        return 0.0
+    if (freedom := len(days) - 2) < 1:
+        return np.nan
+    known = np.vander(days["merit_order_cost"] - days["merit_order_cost"].mean(), 2)
+    residual = cost - known @ np.linalg.lstsq(known, cost, rcond=None)[0]
+    variance = residual @ residual / freedom * (weight @ (weight - 1).clip(0))
+    return float(stdtrit(freedom, (1 + confidence) / 2) * np.sqrt(variance))
 
 
 def paired(

@@ -30,10 +30,12 @@ def library_versions() -> str:
     return ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
 
 
-def write_day(path: Path, result: DayResult, weight: float, attributes: dict[str, Any]) -> None:
+def write_day(
+    path: Path, result: DayResult, selection: dict[str, float], attributes: dict[str, Any]
+) -> None:
     totals = {
         name: ((), value, dict(zip(("units", "long_name"), TOTALS[name], strict=True)))
-        for name, value in ({"weight": weight} | result.totals).items()
+        for name, value in (selection | result.totals).items()
     }
     own = {"format_version": FORMAT_VERSION, "date": result.date.isoformat(), "case": result.case}
     with replacing(path) as draft:

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from flexplugin.export.power_flow import PowerFlow
     from flexplugin.study.study import Study
 
+_OPTIONAL = "merit_order_cost"
+
 
 def day_files(folder: Path) -> list[Path]:
     return sorted(path for case in CASES for path in (folder / case).glob("????-??-??.nc"))
@@ -32,14 +34,15 @@ def summary_row(path: Path) -> dict[str, Any]:
     if (root.attrs["case"], root.attrs["date"]) != (path.parent.name, path.stem):
         raise InputError(f"{path}: it holds {root.attrs['case']} on {root.attrs['date']}.")
     labels = {"date": date.fromisoformat(path.stem), "case": path.parent.name}
-    totals = {name: float(root[name]) for name in TOTALS}
+    totals = {name: float(root[name]) for name in TOTALS if name != _OPTIONAL or name in root}
     draws = json.loads(root.attrs["settings"])["draws"]
     return labels | totals | {"inputs_hash": root.attrs["inputs_hash"], "draws": draws}
 
 
 def summary_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     ordered = sorted(rows, key=lambda row: (row["date"], list(CASES).index(row["case"])))
-    return pd.DataFrame(ordered, columns=["date", "case", *TOTALS])
+    table = pd.DataFrame(ordered, columns=["date", "case", *TOTALS])
+    return table if table[_OPTIONAL].notna().any() else table.drop(columns=_OPTIONAL)
 
 
 class Results:
@@ -83,13 +86,14 @@ class Results:
         """One row per case: weighted totals over the days that every case has.
 
         With draws, also their mean cost, and the saving over `baseline` (by default `bau`) with its
-        paired confidence interval.
+        paired confidence interval. With days chosen in merit order, also the interval of the total
+        cost of all the days that they stand for.
         """
         if baseline is not None and baseline not in self.cases:
             raise InputError(f"The baseline '{baseline}' is not among {listed(self.cases)}.")
         if not 0 < confidence < 1:
             raise InputError(f"confidence must lie between 0 and 1; it is {confidence!r}.")
-        table = compare(self.summary())
+        table = compare(self.summary(), confidence)
         if not self._has_draws:
             return table
         weights = self._weights()

@@ -5,8 +5,9 @@ import json
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import date
 from pathlib import Path
+
+import pandas as pd
 
 from flexplugin.errors import FlexpluginWarning, InputError, listed
 from flexplugin.results.drafts import discard, draft_of, replacing, replacing_in
@@ -27,11 +28,13 @@ class Writer:
     """For a claimed folder, in which nothing changes before `writing`."""
 
     def __init__(
-        self, folder: Path, study: Study, weights: dict[date, float], *, overwrite: bool
+        self, folder: Path, study: Study, chosen: pd.DataFrame, *, overwrite: bool
     ) -> None:
-        self._folder, self._study, self._weights = folder, study, weights
-        days = {day.isoformat(): weight for day, weight in weights.items()}
-        digest = hashlib.sha256(json.dumps([fingerprint(study), days]).encode()).hexdigest()
+        self._folder, self._study, self._chosen = folder, study, chosen
+        days = {day.isoformat(): weight for day, weight in chosen["weight"].to_dict().items()}
+        # Days with an estimate and days without must not share a folder.
+        inputs = [fingerprint(study), days, *chosen.columns.drop("weight")]
+        digest = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
         self._run = {"format_version": FORMAT_VERSION, "inputs_hash": digest, "days": days}
         self._attributes = {
             "study": study.name,
@@ -68,10 +71,10 @@ class Writer:
         self._summarise()
 
     def add(self, result: DayResult) -> None:
-        path, weight = day_file(self._folder, result.date, result.case), self._weights[result.date]
-        write_day(path, result, weight, self._attributes)
-        self._rows[path] = {"date": result.date, "case": result.case, "weight": weight}
-        self._rows[path] |= result.totals
+        path = day_file(self._folder, result.date, result.case)
+        selection = self._chosen.loc[result.date].to_dict()
+        write_day(path, result, selection, self._attributes)
+        self._rows[path] = {"date": result.date, "case": result.case} | selection | result.totals
         if len(self._rows) >= _GROWTH * self._summarised:
             self._summarise()
 

@@ -1,7 +1,5 @@
 """A cheap estimate of every day: the actual load, met hour by hour from the cheapest output."""
 
-from datetime import date
-
 import numpy as np
 import pandas as pd
 
@@ -10,14 +8,21 @@ from flexplugin.grid.grid import Grid
 from flexplugin.simulation.timeline import Timeline
 
 
-def merit_order_days(timeline: Timeline, dates: list[date]) -> pd.DataFrame:
-    """By date: the `merit_order_cost` in $, and the `merit_order_overload` of its flows in MWh."""
+def day_estimates(timeline: Timeline, net_load: pd.DataFrame) -> pd.DataFrame:
+    """By date of the hourly `net_load`: the merit order's `cost`, then signs of what that omits.
+
+    Its `overload` stands for congestion, the `swing` of net load for starts, and the mean and the
+    highest error for the cost of a surprise.
+    """
+    days = net_load.assign(error=net_load["actual"] - net_load["mean"]).groupby("date")
+    errors = days["error"].agg(mean_error="mean", highest_error="max")
     rows = []
-    for day in dates:
+    for day in errors.index:
         grid = timeline.hourly_actuals(day)
         output, cost = dispatch(grid, timeline.settings.penalties.lost_load)
         rows.append((cost.sum(), overload(grid, output).sum()))
-    return pd.DataFrame(rows, dates, ["merit_order_cost", "merit_order_overload"])
+    swing = days["actual"].max() - days["actual"].min()
+    return pd.DataFrame(rows, errors.index, ["cost", "overload"]).assign(swing=swing).join(errors)
 
 
 def dispatch(grid: Grid, lost_load: float) -> tuple[Floats, Floats]:

@@ -18,4 +18,6 @@ TOTALS = {
     "make_whole": ("$", "Paid to cover units' losses"),
     "congestion_rent": ("$", "Collected in both markets"),
     "operator_balance": ("$", "What the operator is left with"),
+    # Only where the days' weights were fitted to it.
+    "merit_order_cost": ("$", "Estimate of the day's cost, with no network or commitment"),
 }

@@ -93,6 +93,7 @@ def main():
     write_series(np.random.default_rng(0))
     shutil.rmtree(RESULTS, ignore_errors=True)
     days = pd.DataFrame({"date": ["2025-06-02", "2025-06-03"], "weight": [3, 1]})
+    days["merit_order_cost"] = [60_000, 70_000]  # made up, so that the files hold that variable
     study = fp.Study.from_file(STUDY)
     results = fp.simulate(study, days=days, out=RESULTS, workers=1, audit=False, report=False)
     (RESULTS / ".flexplugin.lock").unlink(missing_ok=True)

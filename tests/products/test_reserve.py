@@ -82,6 +82,16 @@ def test_a_load_is_scheduled_at_its_mean():
     near(bought(market), [20, 20])
 
 
+def test_a_load_that_buys_both_products_leaves_other_buyers_as_they_were():
+    def cleared(**loads):
+        n = one_bus(20, wind=unit(0), gas=unit(35, 200))
+        n.add("Load", "idle", bus="bus", p_set=0)
+        outcomes = levels(wind=[20, 60], **loads)
+        return clear(n, fp.FlexibilityOptions(outcomes), fp.ImbalanceReserve(outcomes))
+
+    near(cleared(idle=[0, 0]).expected_cost, cleared().expected_cost)
+
+
 @pytest.mark.parametrize("order", [1, -1])
 def test_with_options_on_the_same_buyers_the_rules_of_both_hold(order):
     n = one_bus(100, wind=unit(0), coal=unit(30, 200, flexible=False), gas=unit(35, 200))

@@ -135,7 +135,9 @@ def test_the_summary_costs_work_in_proportion_to_the_days(tmp_path, monkeypatch)
     monkeypatch.setattr(writer, "write_day", lambda *_: None)
     monkeypatch.setattr(writer, "summary_table", lambda r: sizes.append(len(r)) or table(r))
     days = dict.fromkeys(pd.date_range("2030-01-01", periods=1000).date, 1.0)
-    with (each := writer.Writer(tmp_path, STUDY, days, overwrite=False)).writing():
+    with (
+        each := writer.Writer(tmp_path, STUDY, pd.DataFrame({"weight": days}), overwrite=False)
+    ).writing():
         for day in days:
             each.add(tasks.DayResult(day, "bau", {}, {}, None, None, []))
     assert sum(sizes) < 13 * len(days)

@@ -1,0 +1,100 @@
+"""How well a few days stand for all: python runs/day_selection.py DIR [--counts 6 12 36 72]
+
+DIR holds a run of every day, as runs/year.py leaves it. Each method picks days from the inputs
+alone, and their stored costs are weighted. Methods with a seed are tried with many.
+"""
+
+import argparse
+from importlib.util import find_spec
+
+import numpy as np
+import pandas as pd
+
+import flexplugin as fp
+from flexplugin.forecasts.balanced import balanced_days
+from flexplugin.forecasts.days import hourly_net_load
+from flexplugin.results.comparison import selection_margin
+from flexplugin.simulation.merit_order import day_estimates
+from flexplugin.simulation.timeline import Timeline
+
+
+def random_days(dates, count, seed):
+    chosen = np.random.default_rng(seed).choice(dates, count, replace=False)
+    return pd.DataFrame({"date": chosen, "weight": len(dates) / count})
+
+
+def k_medoids(net_load, count):
+    """tsam's exact k-medoids, on the hourly net load and its forecast error."""
+    import tsam
+
+    days = net_load.assign(error=net_load["actual"] - net_load["mean"]).groupby("date")
+    # tsam's days all have 24 hours, also those on which the clocks change.
+    hours = [day[["actual", "error"]].iloc[np.minimum(range(24), len(day) - 1)] for _, day in days]
+    table = pd.concat(hours).set_axis(pd.date_range("2001", periods=24 * len(hours), freq="h"))
+    method = tsam.ClusterConfig(method="kmedoids")
+    found = tsam.aggregate(table, count, cluster=method, preserve_column_means=False).clustering
+    dates = days.size().index[list(found.cluster_centers)]
+    return pd.DataFrame({"date": dates, "weight": np.bincount(found.cluster_assignments)})
+
+
+def errors(costs, days):
+    """Of bau's cost, in %; of each saving over bau, in $ million; and the interval, if any."""
+    chosen = costs.loc[days["date"]]
+    missed, total = days["weight"].to_numpy() @ chosen - costs.sum(), costs["bau"].sum()
+    row = {"cost": 100 * missed["bau"] / total, **(missed["bau"] - missed.drop("bau")) / 1e6}
+    if "merit_order_cost" in days:
+        margin = selection_margin(days.assign(total_cost=chosen["bau"].to_numpy()), 0.95)
+        row |= {"margin": 100 * margin / total, "covered": 100 * (abs(missed["bau"]) <= margin)}
+    return row
+
+
+def over_trials(costs, trials):
+    """The first trial's error in cost, then root mean squares and shares of all trials."""
+    rows = pd.DataFrame([errors(costs, days) for days in trials])
+    rms = (rows[["cost", *costs.columns.drop("bau")]] ** 2).mean() ** 0.5
+    within = {"within_1_percent": 100 * (rows["cost"].abs() <= 1).mean()}
+    means = rows.filter(["margin", "covered"]).mean()
+    return {"first": rows.at[0, "cost"], **rms.add_prefix("rms_"), **within, **means}
+
+
+def compared(study, costs, counts, seeds):
+    timeline = Timeline(study)
+    net_load = hourly_net_load(timeline.forecasts, timeline.certain_net_load())
+    known = day_estimates(timeline, net_load)
+    estimate, published = known.pop("cost"), study.replace(day_selection="k-means")
+    if missing := set(estimate.index) - set(costs.dropna().index):
+        raise SystemExit(f"{len(missing)} days are not run in every case, from {min(missing)}.")
+    methods = {
+        "k-means": lambda count: [fp.characteristic_days(published, count)],
+        "random": lambda count: [random_days(estimate.index, count, seed) for seed in seeds],
+        "k-medoids": lambda count: [k_medoids(net_load, count)],
+        "merit-order": lambda count: [balanced_days(estimate, known, count, s) for s in seeds],
+    }
+    if not find_spec("tsam"):
+        print("k-medoids is left out: pip install tsam")
+        del methods["k-medoids"]
+    rows = {
+        (name, count): over_trials(costs.loc[estimate.index], trials(count))
+        for name, trials in methods.items()
+        for count in counts
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("results")
+    parser.add_argument("--counts", type=int, nargs="+", default=[6, 12, 36, 72])
+    parser.add_argument("--seeds", type=int, default=500)
+    given = parser.parse_args()
+
+    results = fp.open_results(given.results)
+    costs = results.summary().pivot(index="date", columns="case", values="total_cost")
+    table = compared(results.study(), costs, given.counts, range(given.seeds))
+    print(f"bau costs ${costs['bau'].sum() / 1e6:,.3f} million over {len(costs)} days")
+    print("Errors of its cost in %, and of each saving over bau in $ million")
+    print(table.to_string(float_format="{:,.2f}".format, na_rep=""))
+
+
+if __name__ == "__main__":
+    main()

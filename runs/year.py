@@ -1,0 +1,103 @@
+"""Every day of a study: what each case costs, and on which days a product gains.
+
+python runs/year.py [STUDY] [--out DIR] [--days RANGE] [--cases ...] [--system seed=1 ...]
+
+Dispatch is every 15 minutes, and commitments are not branched on. The same command resumes.
+"""
+
+import argparse
+import tomllib
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import flexplugin as fp
+from flexplugin.forecasts.days import hourly_net_load
+from flexplugin.simulation.timeline import Timeline
+
+SURPRISES = {  # the upper end of each class, in standard deviations of the days' mean errors
+    "far below": -1.5,
+    "below": -0.5,
+    "near": 0.5,
+    "above": 1.5,
+    "far above": np.inf,
+}
+
+
+def margin(samples):
+    """Half of the 95 % interval of each column's mean."""
+    return samples.sem() * stats.t.ppf(0.975, len(samples) - 1)
+
+
+def savings(summary, figure="total_cost"):
+    daily = summary.pivot(index="date", columns="case", values=figure)
+    return daily.rsub(daily["bau"], axis=0)
+
+
+def totals(summary, block_days):
+    """Weather lasts for days, so the samples of the interval are blocks, not days."""
+    sums = summary.drop(columns="date").groupby("case", sort=False).sum()
+    saved = savings(summary)
+    blocks = saved.groupby(np.arange(len(saved)) // block_days).sum()
+    money = {
+        "cost": sums["total_cost"],
+        "saving": saved.sum(),
+        "margin_95": len(blocks) * margin(blocks),
+        "saved_production": savings(summary, "production_cost").sum(),
+        "saved_penalties": savings(summary, "penalty_cost").sum(),
+        "solver_gap": sums["solver_gap_cost"],
+        "loads_pay": sums["load_payment"],
+    }
+    table = (pd.DataFrame(money) / 1e6).loc[sums.index]
+    return table.join(sums[["shed_mwh", "ancillary_shortage_mwh"]]).assign(
+        days_won=(saved > 1).sum()
+    )
+
+
+def by_surprise(summary, error):
+    """The mean saving of a day, by how far its net load came in above the forecast."""
+    saved = savings(summary).drop(columns="bau") / 1e3
+    error = error[saved.index]
+    kind = pd.cut(error / error.std(), [-np.inf, *SURPRISES.values()], labels=list(SURPRISES))
+    classes = saved.groupby(kind, observed=True)
+    table = pd.DataFrame(
+        {"days": classes.size(), "error_mw": error.groupby(kind, observed=True).mean()}
+    )
+    return table.join(classes.mean()).join(classes.apply(margin).add_suffix("_margin_95"))
+
+
+def mean_errors(timeline):
+    hourly = hourly_net_load(timeline.forecasts, timeline.certain_net_load())
+    return (hourly["actual"] - hourly["mean"]).groupby(hourly["date"]).mean()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", nargs="?", default="ercot-like")
+    parser.add_argument("--out", default="results/year")
+    parser.add_argument("--days", help="default: all")
+    parser.add_argument("--cases", nargs="+", default=["perfect", "bau", "reserve", "fa"])
+    parser.add_argument("--system", nargs="+", default=[], help="keys of [system], as key=value")
+    parser.add_argument("--block-days", type=int, default=14)
+    parser.add_argument("--step", default="15min")
+    parser.add_argument("--workers", type=int)
+    given = parser.parse_args()
+
+    keys = {"system": tomllib.loads("\n".join(given.system))} if given.system else {}
+    keys |= {"real_time": {"step": given.step}, "solver": {"branching": False}}
+    study = fp.Study.from_file(given.study).replace(block_days=given.block_days, **keys)
+    timeline, cases = Timeline(study), ["bau", *given.cases]
+    days = given.days or timeline.dates()
+    results = fp.simulate(study, days=days, cases=cases, out=given.out, workers=given.workers)
+
+    summary, style = results.summary(), "{:,.3f}".format
+    print(f"Over {len(results.dates)} days, $ million")
+    print(totals(summary, given.block_days).to_string(float_format=style))
+    if len(results.cases) > 1:
+        print("\nA day's saving over bau, $ thousand, by its net load against the forecast")
+        print(by_surprise(summary, mean_errors(timeline)).to_string(float_format=style))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""runs/year.py and runs/day_selection.py, on a week with costs that follow by hand."""
+
+from importlib.util import find_spec
+
+import pandas as pd
+import pytest
+from scripts import QUICK, numbers, run_file
+from small import near, one_bus, unit
+
+# The gas unit is at the margin, and costs 50 $/MWh above the first 100 MW at 20.
+LOAD = [110, 150, 120, 180, 130, 160]
+COST = [24 * (2000 + 50 * (mw - 100)) for mw in LOAD]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("year")
+    n = one_bus(100, coal=unit(20, 100), gas=unit(50, 100))
+    n.export_to_netcdf(folder / "network.nc", export_standard_types=True)
+    times = pd.date_range("2030-01-01", periods=24 * len(LOAD), freq="h", name="time")
+    actual = pd.Series(LOAD).repeat(24).set_axis(times).to_frame(n.loads.index[0])
+    actual.to_csv(folder / "actual.csv")
+    (0 * actual + 140).to_csv(folder / "forecast.csv")
+    series = '[[series]]\ncomponent = "Load"\nactual = "actual.csv"\nforecast = "forecast.csv"'
+    (folder / "study.toml").write_text(f'network = "network.nc"\n{QUICK}\n{series}')
+    return folder
+
+
+def run_year(folder):
+    keys = ("--cases", "perfect", "--step", "1h", "--block-days", "3", "--workers", "1")
+    return run_file("year.py", folder, "--out", folder / "out", *keys)
+
+
+def test_year(folder, capsys):
+    script, printed = run_year(folder), capsys.readouterr().out
+    near(numbers(printed, "bau")[:3], [sum(COST) / 1e6, 0, 0], 1e-3)
+    near(numbers(printed, "far above")[:2], [1, 40])  # 180 MW; the errors' deviation is 26 MW
+
+    costs = {"bau": [5e6] * 4, "fa": [4e6, 4e6, 3e6, 3e6]}
+    rows = pd.DataFrame(costs).rename_axis("date").melt(var_name="case", ignore_index=False)
+    figures = "total_cost production_cost penalty_cost solver_gap_cost load_payment shed_mwh"
+    rows = rows.assign(**dict.fromkeys([*figures.split(), "ancillary_shortage_mwh"], rows["value"]))
+    # Blocks that save 2 and 4 have a standard error of 1, and Student's t is 12.706.
+    near(
+        script["totals"](rows.reset_index(), 2).loc["fa", ["saving", "margin_95"]], [6, 25.41], 0.01
+    )
+
+
+def test_day_selection(folder, capsys):
+    run_year(folder)
+    script = run_file("day_selection.py", folder / "out", "--counts", "3", "--seeds", "20")
+    printed = capsys.readouterr().out
+    near(numbers(printed, "merit-order")[:3], [3, 0, 0], 0.01)  # its estimate is exact here
+    assert numbers(printed, "random")[2] > 3
+    assert ("k-medoids is left out" in printed) == (find_spec("tsam") is None)
+
+    costs = pd.DataFrame({"bau": [1e6, 3e6], "fa": [1e6, 2e6]})
+    missed = script["errors"](costs, pd.DataFrame({"date": [1], "weight": [2]}))
+    assert missed == {"cost": 50, "fa": 1}
+
+
+def test_k_medoids_takes_the_middle_of_each_group(folder):
+    pytest.importorskip("tsam")
+    run_year(folder)
+    script = run_file("day_selection.py", folder / "out", "--counts", "2", "--seeds", "1")
+    mw = pd.Series([10, 11, 12, 13, 14, 50, 51, 52]).repeat(24)
+    net_load = pd.DataFrame({"actual": mw, "mean": 0, "date": mw.index})
+    assert sorted(script["k_medoids"](net_load, 2).to_numpy().tolist()) == [[2, 5], [6, 3]]
