@@ -9,7 +9,7 @@ from flexplugin.solving.program import Bounds, Program, Solution
 from flexplugin.solving.propagation import propagate
 
 _WORTH_WAKING = 1e-6  # $ saved per unit of a dormant variable
-_AFRESH = 1.15  # after more growth than this, the old basis slows a solve down
+_AFRESH = 1.05  # after more growth than this, the old basis slows a solve down
 
 
 class Core:
