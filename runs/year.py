@@ -10,6 +10,7 @@ import tomllib
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import stats
 
 import flexplugin as fp
@@ -67,6 +68,29 @@ def by_surprise(summary, error):
     return table.join(classes.mean()).join(classes.apply(margin).add_suffix("_margin_95"))
 
 
+def operation(file, capacity):
+    """A day's costs in $ thousand, and the mean MW of committable units that were on line."""
+    market, real = (xr.open_dataset(file, group=group) for group in ("day_ahead", "real_time"))
+    with market, real:
+        cost, status = real["cost"].sum("time").to_series() / 1e3, real["status"].to_pandas()
+        planned = market["status"].to_pandas().reindex(status.index, method="ffill")
+    return {
+        "running": cost["generation"],
+        "starts": cost["start_up"],
+        "penalties": cost["lost_load":].sum(),
+        "committed_mw": (planned[capacity.index] @ capacity).mean(),
+        "added_mw": ((status > planned)[capacity.index] @ capacity).mean(),
+    }
+
+
+def causes(results, generators):
+    """How each case runs on a mean day."""
+    capacity = generators.loc[generators["committable"], "p_nom"]
+    files = {case: sorted((results.path / case).glob("*.nc")) for case in results.cases}
+    days = {case: pd.DataFrame(operation(file, capacity) for file in files[case]) for case in files}
+    return pd.DataFrame({case: table.mean() for case, table in days.items()}).T
+
+
 def mean_errors(timeline):
     hourly = hourly_net_load(timeline.forecasts, timeline.certain_net_load())
     return (hourly["actual"] - hourly["mean"]).groupby(hourly["date"]).mean()
@@ -81,11 +105,12 @@ def main():
     parser.add_argument("--system", nargs="+", default=[], help="keys of [system], as key=value")
     parser.add_argument("--block-days", type=int, default=14)
     parser.add_argument("--step", default="15min")
+    parser.add_argument("--gap", type=float, default=0.01, help="what the dive aims at")
     parser.add_argument("--workers", type=int)
     given = parser.parse_args()
 
     keys = {"system": tomllib.loads("\n".join(given.system))} if given.system else {}
-    keys |= {"real_time": {"step": given.step}, "solver": {"branching": False}}
+    keys |= {"real_time": {"step": given.step}, "solver": {"branching": False, "gap": given.gap}}
     study = fp.Study.from_file(given.study).replace(block_days=given.block_days, **keys)
     timeline, cases = Timeline(study), ["bau", *given.cases]
     days = given.days or timeline.dates()
@@ -94,6 +119,8 @@ def main():
     summary, style = results.summary(), "{:,.3f}".format
     print(f"Over {len(results.dates)} days, $ million")
     print(totals(summary, given.block_days).to_string(float_format=style))
+    print("\nA mean day, $ thousand and MW")
+    print(causes(results, study.network.generators).to_string(float_format=style))
     if len(results.cases) > 1:
         print("\nA day's saving over bau, $ thousand, by its net load against the forecast")
         print(by_surprise(summary, mean_errors(timeline)).to_string(float_format=style))

@@ -1,5 +1,6 @@
 """The one-hour examples of Spyrou et al., "Flexibility Options" (doi:10.1109/TEMPR.2025.3529689).
 
+The five-level ones are from its forerunner, "Flexibility Auctions" (2021, NREL/PR-5D00-80321).
 Each function returns a one-bus network and its buyers' five equally likely levels.
 """
 

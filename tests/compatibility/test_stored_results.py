@@ -116,7 +116,7 @@ def test_its_report(results, tmp_path):
 @pytest.mark.filterwarnings("ignore:Stored days were solved with other versions")
 def test_a_run_resumes_it_and_solves_nothing(study, tmp_path):
     folder, tasks = shutil.copytree(RESULTS, tmp_path / "results"), []
-    days = pd.DataFrame({"date": DAYS, "weight": [3, 1]})
+    days = pd.DataFrame({"date": DAYS, "weight": [3, 1], "merit_order_cost": [60_000, 70_000]})
     quick = {"workers": 1, "audit": False, "report": False}
     fp.simulate(study, days=days, out=folder, progress=lambda *count: tasks.append(count), **quick)
     assert tasks == [(0, 0)]

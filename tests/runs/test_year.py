@@ -4,6 +4,7 @@ from importlib.util import find_spec
 
 import pandas as pd
 import pytest
+import xarray as xr
 from scripts import QUICK, numbers, run_file
 from small import near, one_bus, unit
 
@@ -36,6 +37,8 @@ def test_year(folder, capsys):
     near(numbers(printed, "bau")[:3], [sum(COST) / 1e6, 0, 0], 1e-3)
     near(numbers(printed, "far above")[:2], [1, 40])  # 180 MW; the errors' deviation is 26 MW
 
+    near(numbers(printed.split("A mean day")[1], "bau"), [sum(COST) / 6e3, 0, 0, 0, 0], 1e-3)
+
     costs = {"bau": [5e6] * 4, "fa": [4e6, 4e6, 3e6, 3e6]}
     rows = pd.DataFrame(costs).rename_axis("date").melt(var_name="case", ignore_index=False)
     figures = "total_cost production_cost penalty_cost solver_gap_cost load_payment shed_mwh"
@@ -44,6 +47,27 @@ def test_year(folder, capsys):
     near(
         script["totals"](rows.reset_index(), 2).loc["fa", ["saving", "margin_95"]], [6, 25.41], 0.01
     )
+
+
+def test_capacity_on_line_by_stage(folder, tmp_path):
+    hours = pd.date_range("2030", periods=2, freq="h")
+    halves = pd.date_range("2030", periods=4, freq="30min")
+
+    def status(times, values):
+        return xr.DataArray(values, {"time": times, "generator": ["coal", "turbine", "wind"]})
+
+    kinds = ["generation", "start_up", "lost_load", "overload"]
+    real = {
+        "status": status(halves, [[1, 0, 1], [1, 1, 1], [1, 1, 1], [1, 0, 1]]),
+        "cost": xr.DataArray([[1000, 250, 500, 250]] * 4, {"time": halves, "kind": kinds}),
+    }
+    market = {"status": status(hours, [[1, 0, 1], [1, 1, 1]])}
+    groups = {"real_time": xr.Dataset(real), "day_ahead": xr.Dataset(market)}
+    xr.DataTree.from_dict(groups).to_netcdf(tmp_path / "day.nc")
+    found = run_year(folder)["operation"](
+        tmp_path / "day.nc", pd.Series({"coal": 100, "turbine": 40})
+    )
+    assert list(found.values()) == [4, 1, 3, 120, 10]
 
 
 def test_day_selection(folder, capsys):
