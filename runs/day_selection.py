@@ -86,10 +86,11 @@ def main():
     parser.add_argument("results")
     parser.add_argument("--counts", type=int, nargs="+", default=[6, 12, 36, 72])
     parser.add_argument("--seeds", type=int, default=500)
+    parser.add_argument("--figure", choices=["total_cost", "production_cost"], default="total_cost")
     given = parser.parse_args()
 
     results = fp.open_results(given.results)
-    costs = results.summary().pivot(index="date", columns="case", values="total_cost")
+    costs = results.summary().pivot(index="date", columns="case", values=given.figure)
     table = compared(results.study(), costs, given.counts, range(given.seeds))
     print(f"bau costs ${costs['bau'].sum() / 1e6:,.3f} million over {len(costs)} days")
     print("Errors of its cost in %, and of each saving over bau in $ million")

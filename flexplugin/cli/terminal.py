@@ -162,6 +162,7 @@ def show_comparison(results: Any) -> None:
     if "cost_low" in compared:
         _out.print("\nThe cost of all those days, with 95 % confidence")
         _show_table(compared, _INTERVAL)
+        _out.print("Rare days of shortage can take the cost beyond that.")
     _out.print("\nWho pays")
     _show_table(compared, _PAYMENTS)
     if "mean_cost" in compared:

@@ -52,7 +52,10 @@ def _cost(run: Run, found: pd.DataFrame) -> str:
     mean = ", as a mean over the draws" if run.has_draws else ""
     text = f"Over {days}, {case_name(case).lower()} {verb} {dollars(row['cost'])}{mean}."
     if row["selection_error"] > 0:
-        text += f" The choice of days leaves that uncertain by {dollars(row['selection_error'])}."
+        text += (
+            f" The choice of days leaves that uncertain by {dollars(row['selection_error'])},"
+            " or by more if there are rare days of shortage."
+        )
     if np.isnan(gap := row["over_perfect"]):
         return text
     verdict = found.at["perfect", "verdict"]
