@@ -199,17 +199,20 @@ def _buyers(
     shares: Floats,
 ) -> Buyers:
     buyer, central = names.get_indexer(table["pool"]), _central(grid, table)
-    shares = _without_crumbs(shares, buyer)
     total = np.array([np.bincount(buyer, row, len(names)) for row in central])
-    base = central - shares * total[:, buyer]
     generator, *positions = _positions(grid, table)
-    generators, loads = (
-        Members(index, buyer[which], shares[:, which], base[:, which])
-        for index, which in zip(positions, (generator, ~generator), strict=True)
-    )
-    buyers = Buyers(names, levels, probability, total, traded, generators, loads)
-    _check(grid, buyers)
-    return buyers
+
+    def sharing(shares: Floats) -> Buyers:
+        base = central - shares * total[:, buyer]
+        generators, loads = (
+            Members(index, buyer[which], shares[:, which], base[:, which])
+            for index, which in zip(positions, (generator, ~generator), strict=True)
+        )
+        return Buyers(names, levels, probability, total, traded, generators, loads)
+
+    # The shares are checked as given: others' crumbs can take a member just past zero.
+    _check(grid, sharing(shares))
+    return sharing(_without_crumbs(shares, buyer))
 
 
 def _check(grid: Grid, buyers: Buyers) -> None:

@@ -143,6 +143,17 @@ def test_shares_too_small_for_the_solver_go_to_the_rest_of_the_pool():
     near(market.member_share, [0, 1], 1e-12)
 
 
+@pytest.mark.parametrize("must_take", [False, True])
+def test_such_shares_do_not_put_a_member_that_can_fall_to_zero_at_fault(must_take):
+    small = {f"small {k}": unit(0, 1) for k in range(40)}
+    n = one_bus(1000, wind=unit(0, 400, must_take=must_take), gas=unit(30, 1000), **small)
+    shares = dict.fromkeys(small, 9e-8) | {"wind": 1 - 40 * 9e-8}
+    swing = 400 / shares["wind"]  # wind is then at exactly 0 MW
+    given = levels(pool=[440 - swing, 440])
+    market = auction(n, given, members={"pool": list(shares)}, shares=shares)
+    near(market.expected_cost, 30 * (960 + 560) / 2, 0.1)
+
+
 def test_a_pool_cannot_move_energy_past_a_full_line():
     n = two_buses(100, 10, a=unit(0, 30, bus="far"), b=unit(0, 30), gas=unit(30))
     market = auction(n, levels(pool=[40, 80]), members={"pool": ["a", "b"]})
