@@ -55,6 +55,16 @@ def test_the_stored_inputs_give_the_same_result_anywhere(folder, tmp_path):
     near(again.summary().total_cost, moved.compare().total_cost["fa"], 1e-6)
 
 
+def test_the_stored_study_resumes_its_folder(folder, tmp_path):
+    moved = shutil.copytree(folder, tmp_path / "moved")
+    kept, lost = moved / "bau/2030-01-11.nc", moved / "fa/2030-01-11.nc"
+    written = kept.stat().st_mtime_ns
+    lost.unlink()
+    again = fp.simulate(fp.open_results(moved).study(), out=moved, workers=1)
+    assert lost.exists() and kept.stat().st_mtime_ns == written
+    near(again.summary().total_cost, fp.open_results(folder).summary().total_cost, 1e-6)
+
+
 def test_the_comparison_weights_days_and_leaves_out_those_that_a_case_lacks():
     summary = pd.DataFrame(
         {
