@@ -1,15 +1,14 @@
 """Start local worker processes, replace those that die, and end them."""
 
 import os
-import shutil
 import subprocess
 import sys
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 
 from flexplugin.errors import SolveError
 from flexplugin.running import worker
+from flexplugin.running.scratch import Scratch
 
 # Each worker has a core to itself, so its libraries must not start threads of their own.
 _ONE_THREAD = dict.fromkeys(
@@ -20,7 +19,8 @@ _MOST_FALSE_STARTS = 3
 
 class Processes:
     def __init__(self, count: int) -> None:
-        self.folder = tempfile.mkdtemp(prefix="flexplugin-workers-")
+        self._scratch = Scratch("flexplugin-workers-")
+        self.folder = self._scratch.folder
         self._address, self._false_starts = "", [0] * count
         self._processes = [self._start(number) for number in range(count)]
 
@@ -43,7 +43,7 @@ class Processes:
 
     def close(self) -> None:
         self.kill()
-        shutil.rmtree(self.folder, ignore_errors=True)
+        self._scratch.close()
 
     def _start(self, number: int) -> subprocess.Popen[bytes]:
         path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
@@ -52,7 +52,7 @@ class Processes:
                 [sys.executable, "-P", "-m", worker.__name__, self.folder],
                 bufsize=0,
                 stdin=subprocess.PIPE,
-                stdout=log,
+                stdout=self._scratch.lease,
                 stderr=log,
                 env=os.environ | _ONE_THREAD | {"PYTHONPATH": path},
                 start_new_session=True,  # Ctrl-C is for the parent to act on

@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import shutil
 import sys
 from importlib import import_module
 from queue import SimpleQueue
@@ -24,19 +23,18 @@ UNOBSERVED: dict[str, Any] = {
 
 def main(folder: str) -> None:
     address: SimpleQueue[str] = SimpleQueue()
-    Thread(target=_follow_parent, args=(address, folder), daemon=True).start()
+    Thread(target=_follow_parent, args=(address,), daemon=True).start()
     for module in ("distributed", "flexplugin.running.tasks"):  # while the scheduler starts
         import_module(module)
     asyncio.run(_work(address.get(), folder))
 
 
-def _follow_parent(address: SimpleQueue[str], folder: str) -> None:
+def _follow_parent(address: SimpleQueue[str]) -> None:
     """The pipe closes however the parent ends, even by SIGKILL."""
     # Unbuffered, as a lock held on sys.stdin would abort the interpreter's exit.
     with open(0, "rb", buffering=0, closefd=False) as pipe:
         for line in pipe:
             address.put(line.decode().strip())
-    shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
 
 
@@ -53,7 +51,7 @@ async def _work(address: str, folder: str) -> None:
         memory_limit=0,  # no pause, spill or kill
         local_directory=folder,
     )
-    print(f"\n{JOINED}", flush=True)
+    print(f"\n{JOINED}", file=sys.stderr, flush=True)
     await worker.finished()
     os._exit(0)  # without waiting for a solve
 

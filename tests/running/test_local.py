@@ -34,10 +34,29 @@ fp.simulate(town(3, block_days=2), out="out", workers=2, progress=die)
 """
 
 
+# Nobody who could tidy up survives.
+ALL_KILLED = """
+import os, signal, psutil
+from flexplugin.running.processes import Processes
+
+processes = Processes(2)
+processes.kill()
+print(processes.folder, *(each.pid for each in psutil.Process().children()), sep="\\n", flush=True)
+os.kill(os.getpid(), signal.SIGKILL)
+"""
+
+
 def is_running(pid):
     with suppress(psutil.NoSuchProcess):
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     return False
+
+
+def wait_for_the_end_of(pids):
+    deadline = time.monotonic() + 120  # only so that a failure ends
+    while any(is_running(int(pid)) for pid in pids):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
 
 
 def test_a_plain_script_that_is_killed_takes_its_workers_along_and_resumes(tmp_path, monkeypatch):
@@ -47,16 +66,22 @@ def test_a_plain_script_that_is_killed_takes_its_workers_along_and_resumes(tmp_p
     command = [sys.executable, "-W", "ignore::FutureWarning", "script.py"]
     done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (-signal.SIGKILL, "")
-    imported, hosts, workers = done.stdout.splitlines()
-    assert (imported, hosts, len(workers.split())) == ("False", "127.0.0.1", 2)
-    deadline = time.monotonic() + 120  # only so that a failure ends
-    while any(is_running(int(pid)) for pid in workers.split()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
+    imported, hosts, children = done.stdout.splitlines()
+    assert (imported, hosts) == ("False", "127.0.0.1")
+    assert len(children.split()) == 3  # two workers and the sweeper
+    wait_for_the_end_of(children.split())
     assert not list(scratch.glob("flexplugin-workers-*"))
     kept, calls = stored(tmp_path / "out"), spy(monkeypatch)
     assert len(fp.simulate(town(3, block_days=2), out=tmp_path / "out", workers=1).dates) == 3
     assert kept and not set(kept) & set(calls)
+
+
+def test_the_scratch_folder_goes_even_if_the_workers_are_killed_with_their_parent(tmp_path):
+    env = os.environ | {"TMPDIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", ALL_KILLED], env=env, stdout=subprocess.PIPE)
+    folder, *children = done.stdout.decode().splitlines()
+    wait_for_the_end_of(children)
+    assert Path(folder).parent == tmp_path and not Path(folder).exists()
 
 
 def test_a_task_that_keeps_killing_workers_fails_alone(tmp_path, monkeypatch):
