@@ -17,8 +17,9 @@ from flexplugin.readers.matpower.columns import NUMBERS
 _STRING = r"""(?<![\w)\]}])'(?:[^'\n]|'')*'|"[^"\n]*\""""
 _COMMENT = re.compile(rf"({_STRING})|^[ \t]*%\{{[ \t]*\n(?s:.*?)^[ \t]*%\}}|[%#].*", re.MULTILINE)
 _CONTINUED = "\v"  # stands for a line break after "...", so that lines can still be counted
+# An atomic group, since Python 3.11.2 mismatches the equivalent possessive repeat.
 _STATEMENT = re.compile(
-    rf"""(?=\S)(?:{_STRING}|\[[^\]]*\]|\{{(?:{_STRING}|[^}}'"])*+\}}|[^;\n])+"""
+    rf"""(?=\S)(?:{_STRING}|\[[^\]]*\]|\{{(?>(?:{_STRING}|[^}}'"])*)\}}|[^;\n])+"""
 )
 _IDLE = re.compile(r"(\[[\w\s,]*\]\s*=\s*idx_\w+|define_constants|end|endfunction|return)")
 _LOOKALIKES = str.maketrans({"\u00a0": " ", "\u2212": "-", "\u2018": "'", "\u2019": "'"})
