@@ -164,13 +164,14 @@ def test_prescient_day_against_prescient(data, tmp_path, capsys):
     assert "0.00% (target: 2%): met" in printed
 
 
-def test_pypsa_windows(study, sides, tmp_path, capsys):
-    size = "--study", study, "--day", DAY, "--sample", 24, "--gap", 0.05
+def test_pypsa_windows(sides, tmp_path, capsys):
+    study = write_study(tmp_path, QUICK.replace('step = "1h"', 'step = "30min"'))
+    size = "--study", study, "--day", DAY, "--sample", 48, "--gap", 0.05
     run_file("benchmarks/pypsa_windows.py", *size, "--out", tmp_path)
     printed = capsys.readouterr().out
     assert sides == ["ercot_flexplugin.py", "ercot_pypsa.py"]
     for stage, windows in (
-        ("dispatch", 24),
+        ("dispatch", 48),
         ("real-time commitment", 24),
         ("day-ahead commitment", 1),
     ):

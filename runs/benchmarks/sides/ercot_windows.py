@@ -13,6 +13,7 @@ from flexplugin import Results
 from flexplugin.arrays import Bools
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
+from flexplugin.readers.conversion.frames import weigh
 from flexplugin.simulation.timeline import Timeline
 
 
@@ -59,7 +60,7 @@ class Windows:
         """Only the `decided` units are committable. The others are `on` as given."""
         network, state = pypsa.Network(), self._states[now]
         network.set_snapshots(grid.times)
-        network.snapshot_weightings.loc[:, :] = grid.step
+        weigh(network, grid.step)
         for kind in ("Carrier", "Bus", "Line", "Link", "Load", "Generator", "StorageUnit"):
             if len(table := self._network.components[kind].static):
                 network.add(kind, table.index, **table)
