@@ -4,25 +4,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from flexplugin.analysis.designs.comparison import compare_designs
+    from flexplugin.analysis.designs.tree import ScenarioTree
     from flexplugin.api.backtest import backtest_procurement
     from flexplugin.api.plugin import awards, clear, extend
     from flexplugin.api.procurement import two_stage_procurement
     from flexplugin.api.rights import CongestionRights
     from flexplugin.api.simulator import characteristic_days, simulate
-    from flexplugin.der.scores import DERScores
-    from flexplugin.der.synthetic import synthetic_der_events
-    from flexplugin.designs.comparison import compare_designs
-    from flexplugin.designs.tree import ScenarioTree
     from flexplugin.errors import FlexpluginWarning, InputError, SolveError
-    from flexplugin.products.ancillary import AncillaryServices
+    from flexplugin.inputs.der.scores import DERScores
+    from flexplugin.inputs.der.synthetic import synthetic_der_events
+    from flexplugin.inputs.study.study import Study
+    from flexplugin.outputs.report.report import Report
+    from flexplugin.outputs.results.results import Results, open_results
+    from flexplugin.products.ancillary.model import AncillaryServices
     from flexplugin.products.custom import Product
-    from flexplugin.products.options import FlexibilityOptions
-    from flexplugin.products.reserve import ImbalanceReserve
-    from flexplugin.products.spinning import SpinningReserve
-    from flexplugin.products.virtual import VirtualBids
-    from flexplugin.report.report import Report
-    from flexplugin.results.results import Results, open_results
-    from flexplugin.study.study import Study
+    from flexplugin.products.imbalance_reserve.model import ImbalanceReserve
+    from flexplugin.products.options.model import FlexibilityOptions
+    from flexplugin.products.spinning_reserve.model import SpinningReserve
+    from flexplugin.products.virtual_bids.model import VirtualBids
 
 __all__ = [
     "AncillaryServices",
@@ -59,20 +59,20 @@ _MODULES = {
     "api.procurement": ("two_stage_procurement",),
     "api.rights": ("CongestionRights",),
     "api.simulator": ("characteristic_days", "simulate"),
-    "der.scores": ("DERScores",),
-    "der.synthetic": ("synthetic_der_events",),
-    "designs.comparison": ("compare_designs",),
-    "designs.tree": ("ScenarioTree",),
+    "inputs.der.scores": ("DERScores",),
+    "inputs.der.synthetic": ("synthetic_der_events",),
+    "analysis.designs.comparison": ("compare_designs",),
+    "analysis.designs.tree": ("ScenarioTree",),
     "errors": ("FlexpluginWarning", "InputError", "SolveError"),
-    "products.ancillary": ("AncillaryServices",),
+    "products.ancillary.model": ("AncillaryServices",),
     "products.custom": ("Product",),
-    "products.options": ("FlexibilityOptions",),
-    "products.reserve": ("ImbalanceReserve",),
-    "products.spinning": ("SpinningReserve",),
-    "products.virtual": ("VirtualBids",),
-    "report.report": ("Report",),
-    "results.results": ("Results", "open_results"),
-    "study.study": ("Study",),
+    "products.options.model": ("FlexibilityOptions",),
+    "products.imbalance_reserve.model": ("ImbalanceReserve",),
+    "products.spinning_reserve.model": ("SpinningReserve",),
+    "products.virtual_bids.model": ("VirtualBids",),
+    "outputs.report.report": ("Report",),
+    "outputs.results.results": ("Results", "open_results"),
+    "inputs.study.study": ("Study",),
 }
 
 

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 import flexplugin as fp
-from flexplugin.simulation.timeline import Timeline
+from flexplugin.inputs.timeline.timeline import Timeline
 
 study = fp.Study.from_file(sys.argv[1] if len(sys.argv) > 1 else "ercot-like")
 timeline, levels, actuals = Timeline(study), [], []
 for day in timeline.dates()[::3]:
     inputs = timeline.inputs(day, with_levels=True)
     grid = (
-        inputs.seen(inputs.grid, inputs.outlook.actual)
+        inputs.with_forecast(inputs.grid, inputs.outlook.actual)
         .cut(0, inputs.steps)
         .coarsened(inputs.per_hour)
     )

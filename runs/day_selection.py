@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 import flexplugin as fp
-from flexplugin.forecasts.balanced import balanced_days
-from flexplugin.forecasts.days import hourly_net_load
-from flexplugin.results.comparison import selection_margin
-from flexplugin.simulation.merit_order import day_estimates
-from flexplugin.simulation.timeline import Timeline
+from flexplugin.inputs.forecasts.balanced import balanced_days
+from flexplugin.inputs.forecasts.days import hourly_net_load
+from flexplugin.inputs.timeline.merit_order import day_estimates
+from flexplugin.inputs.timeline.timeline import Timeline
+from flexplugin.outputs.results.comparison import selection_margin
 
 
 def random_days(dates, count, seed):

@@ -1,7 +1,7 @@
 """Clear the examples of Spyrou et al., "Flexibility Options" (doi:10.1109/TEMPR.2025.3529689)."""
 
 import flexplugin as fp
-from flexplugin.systems import published
+from flexplugin.inputs.systems import published
 
 examples = {"Five levels": published.five_levels(), "With commitment": published.with_commitment()}
 for ramps in ((50, 10, 10, 10, 10), (6, 8, 10, 10, 10), (4, 6, 8, 10, 10), (20, 1, 1, 0, 0)):

@@ -17,12 +17,12 @@ from scipy import stats
 
 import flexplugin as fp
 from flexplugin.api.checks import prepare
-from flexplugin.market.clearing import Clearing
-from flexplugin.running.tasks import run_draw
-from flexplugin.simulation.cases import CASES, effort, prices
+from flexplugin.inputs.timeline.timeline import Timeline
+from flexplugin.model.market.clearing import Clearing
+from flexplugin.simulation.cases import CASES, prices, solver_options
 from flexplugin.simulation.day import operate_day, plan_day, warm_up
-from flexplugin.simulation.day_ahead import market_window
-from flexplugin.simulation.timeline import Timeline
+from flexplugin.simulation.running.tasks import run_draw
+from flexplugin.simulation.stages.day_ahead_market import market_window
 
 VARIANTS = {  # name: the case, and its keys of [flexibility]
     "deliverability": {
@@ -56,7 +56,7 @@ def phantom_saving(study, day, state):
             window = replace(window, held_on=status, held_off=~status)
         products = CASES["fa"].day_ahead_products(inputs)
         clearing = Clearing(window, products, prices(settings.penalties))
-        return clearing.result(clearing.solve(effort(settings.solver)))
+        return clearing.result(clearing.solve(solver_options(settings.solver)))
 
     status = cleared(True)["status"].values > 0
     every, extremes = (cleared(levels, status)["expected_cost"] for levels in ("every-level", True))

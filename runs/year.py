@@ -14,8 +14,8 @@ import xarray as xr
 from scipy import stats
 
 import flexplugin as fp
-from flexplugin.forecasts.days import hourly_net_load
-from flexplugin.simulation.timeline import Timeline
+from flexplugin.inputs.forecasts.days import hourly_net_load
+from flexplugin.inputs.timeline.timeline import Timeline
 
 SURPRISES = {  # the upper end of each class, in standard deviations of the days' mean errors
     "far below": -1.5,

@@ -8,7 +8,7 @@ import pandas as pd
 import pypsa
 
 import flexplugin as fp
-from flexplugin.readers.pypsa_files import copy_network
+from flexplugin.inputs.readers.pypsa_files import copy_network
 
 BUSES = pd.Index(["DE0 0", "FR0 0", "NO1 0"])
 

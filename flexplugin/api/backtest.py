@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from flexplugin.analysis.procurement.backtest import Backtest
+from flexplugin.analysis.procurement.checks import checked_costs
+from flexplugin.analysis.procurement.flows import Flows
+from flexplugin.analysis.procurement.updates import FEWEST_HOURS, MOST_HOURS, Leads, fits
 from flexplugin.errors import FlexpluginWarning, InputError, listed
-from flexplugin.forecasts import series
-from flexplugin.forecasts.history import History
-from flexplugin.procurement.backtest import Backtest
-from flexplugin.procurement.checks import checked_costs
-from flexplugin.procurement.flows import Flows
-from flexplugin.procurement.updates import FEWEST_HOURS, MOST_HOURS, Leads, fits
-from flexplugin.simulation.days import weighted_days
-from flexplugin.simulation.timeline import Timeline
-from flexplugin.study.durations import read_duration
-from flexplugin.study.study import Study, require_study
+from flexplugin.inputs.forecasts import series
+from flexplugin.inputs.forecasts.history import History
+from flexplugin.inputs.study.durations import read_duration
+from flexplugin.inputs.study.study import Study, require_study
+from flexplugin.inputs.timeline.selection import weighted_days
+from flexplugin.inputs.timeline.timeline import Timeline
 
 _ERRORS = ("samples", "normal")
 
@@ -78,7 +78,7 @@ def _whole_hours(name: str, given: Any) -> int:
     return hours
 
 
-def _hours(timeline: Timeline, dates: list[date], leads: Leads) -> series.Grid:
+def _hours(timeline: Timeline, dates: list[date], leads: Leads) -> series.TimeAxis:
     """The clock hours of these days, and those before them that a fit may use."""
     assert timeline.span is not None
     history = series.HOUR * (MOST_HOURS + leads.early + leads.memory)

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from flexplugin.checking.calibration import Calibration, calibration
-from flexplugin.checking.examination import examine, lacking_history
 from flexplugin.errors import FlexpluginWarning
-from flexplugin.readers.problems import Doubt, Problems
-from flexplugin.running.runner import Runner
-from flexplugin.simulation.days import chosen_days
-from flexplugin.simulation.timeline import Timeline
-from flexplugin.study.study import Study, read_study
+from flexplugin.inputs.readers.problems import Doubt, Problems
+from flexplugin.inputs.study.study import Study, read_study
+from flexplugin.inputs.timeline.selection import chosen_days
+from flexplugin.inputs.timeline.timeline import Timeline
+from flexplugin.simulation.checking.calibration import Calibration, calibration
+from flexplugin.simulation.checking.examination import examine, lacking_history
+from flexplugin.simulation.running.runner import Runner
 
 
 class Prepared(NamedTuple):
@@ -25,14 +25,14 @@ class Prepared(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Report:
+class Checked:
     study: Study | None  # as much of it as could be read
     errors: list[str]
     warnings: list[str]
     calibration: Calibration | None
 
 
-def check(path: str | os.PathLike[str]) -> Report:
+def check(path: str | os.PathLike[str]) -> Checked:
     """All that is wrong with a study file, and the calibration of its sound forecasts."""
     problems, timeline = Problems(), None
     with warnings.catch_warnings(record=True) as caught:
@@ -44,7 +44,7 @@ def check(path: str | os.PathLike[str]) -> Report:
     doubts = [str(each.message) for each in caught if each.category is FlexpluginWarning]
     fared = problems.attempt(calibration, timeline, study.profiles) if study and timeline else None
     doubts = [*_doubts(study, problems), *doubts]
-    return Report(study, list(dict.fromkeys(problems.errors)), list(dict.fromkeys(doubts)), fared)
+    return Checked(study, list(dict.fromkeys(problems.errors)), list(dict.fromkeys(doubts)), fared)
 
 
 def read_checked(path: str | os.PathLike[str]) -> Study:

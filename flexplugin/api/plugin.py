@@ -10,19 +10,19 @@ import xarray as xr
 
 from flexplugin.errors import InputError, listed
 from flexplugin.grid.support import require_network
-from flexplugin.market.clearing import Clearing
-from flexplugin.market.host import PypsaHost, network_window
-from flexplugin.market.security import secured
-from flexplugin.products.ancillary import AncillaryServices
+from flexplugin.inputs.study.keys import checked
+from flexplugin.inputs.study.security import secured
+from flexplugin.inputs.study.settings import DayAhead, Penalties, Security, Solver
+from flexplugin.model.market.clearing import Clearing
+from flexplugin.model.market.host import PypsaHost, network_window
+from flexplugin.products.ancillary.model import AncillaryServices
 from flexplugin.products.custom import Product
-from flexplugin.products.options import FlexibilityOptions
-from flexplugin.products.reserve import ImbalanceReserve
-from flexplugin.products.spinning import SpinningReserve
-from flexplugin.products.virtual import VirtualBids
-from flexplugin.settlement.prices import with_price_parts
-from flexplugin.simulation.cases import effort, prices
-from flexplugin.study.keys import checked
-from flexplugin.study.settings import DayAhead, Penalties, Security, Solver
+from flexplugin.products.imbalance_reserve.model import ImbalanceReserve
+from flexplugin.products.options.model import FlexibilityOptions
+from flexplugin.products.spinning_reserve.model import SpinningReserve
+from flexplugin.products.virtual_bids.model import VirtualBids
+from flexplugin.simulation.cases import prices, solver_options
+from flexplugin.simulation.settlement.prices import with_price_parts
 
 AnyProduct = (
     FlexibilityOptions
@@ -80,7 +80,7 @@ def clear(
     rules = checked(Security, {} if security is None else security, "security")
     window = replace(window, grid=secured(window.grid, **rules.model_dump()))
     clearing = Clearing(window, products, slacks)
-    solution = clearing.solve(effort(checked(Solver, solver or {}, "solver")))
+    solution = clearing.solve(solver_options(checked(Solver, solver or {}, "solver")))
     market = clearing.result(clearing.extended(solution) if extended else solution)
     return with_price_parts(window.grid, market)
 

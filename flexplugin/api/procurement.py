@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
+from flexplugin.analysis.procurement.checks import checked_costs, number, numbers
+from flexplugin.analysis.procurement.policy import Policy
+from flexplugin.analysis.procurement.procurement import Procurement
 from flexplugin.arrays import Floats
 from flexplugin.errors import InputError
-from flexplugin.procurement.checks import checked_costs, number, numbers
-from flexplugin.procurement.policy import Policy
-from flexplugin.procurement.procurement import Procurement
 
 
 def two_stage_procurement(

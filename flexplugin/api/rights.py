@@ -13,15 +13,15 @@ from flexplugin.arrays import Floats
 from flexplugin.errors import InputError, listed
 from flexplugin.grid.reduce import reduce
 from flexplugin.grid.support import require_network
-from flexplugin.hedging.auction import clear_auction
-from flexplugin.hedging.derating import derated, without
-from flexplugin.hedging.feasibility import loading_table, violation
-from flexplugin.hedging.rent import congestion_rent, nodal_prices
-from flexplugin.hedging.rights import MARKETS, locate
-from flexplugin.readers.names import suggestion
-from flexplugin.study.hedges import Right, rows
-from flexplugin.study.keys import checked
-from flexplugin.study.section import Section
+from flexplugin.inputs.readers.names import suggestion
+from flexplugin.inputs.study.hedges import Right, rows
+from flexplugin.inputs.study.keys import checked
+from flexplugin.inputs.study.section import Section
+from flexplugin.simulation.hedging.auction import clear_auction
+from flexplugin.simulation.hedging.derating import derated, without
+from flexplugin.simulation.hedging.feasibility import loading_table, violation
+from flexplugin.simulation.hedging.rent import congestion_rent, nodal_prices
+from flexplugin.simulation.hedging.rights import MARKETS, locate
 
 Table: TypeAlias = Sequence[Mapping[str, Any]] | pd.DataFrame
 

@@ -15,18 +15,18 @@ import pandas as pd
 from flexplugin.api.checks import prepare
 from flexplugin.audit.auditor import Auditor
 from flexplugin.errors import FlexpluginWarning, InputError, listed
-from flexplugin.report.file import discard_report, leave_report
-from flexplugin.results.ownership import claimed
-from flexplugin.results.results import Results, day_files
-from flexplugin.results.writer import Writer
-from flexplugin.running.agenda import Agenda
-from flexplugin.running.faults import failed
-from flexplugin.running.placement import Scheduler, open_pool, require_placement
-from flexplugin.running.tasks import DayResult
-from flexplugin.simulation.days import characteristic
-from flexplugin.simulation.timeline import Timeline
-from flexplugin.study.days import parse_days
-from flexplugin.study.study import Study, require_study
+from flexplugin.inputs.study.days import parse_days
+from flexplugin.inputs.study.study import Study, require_study
+from flexplugin.inputs.timeline.selection import characteristic
+from flexplugin.inputs.timeline.timeline import Timeline
+from flexplugin.outputs.report.file import discard_report, leave_report
+from flexplugin.outputs.results.ownership import claimed
+from flexplugin.outputs.results.results import Results, day_files
+from flexplugin.outputs.results.writer import Writer
+from flexplugin.simulation.running.agenda import Agenda
+from flexplugin.simulation.running.faults import failed
+from flexplugin.simulation.running.placement import Scheduler, open_pool, require_placement
+from flexplugin.simulation.running.tasks import DayResult
 
 
 def characteristic_days(study: Study, days: int | tuple[int, int] | str = 6) -> pd.DataFrame:

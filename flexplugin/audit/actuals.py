@@ -6,7 +6,7 @@ import pandas as pd
 from flexplugin.arrays import Floats, Ints
 from flexplugin.audit.findings import Excess, outside
 from flexplugin.audit.intervals import edges_of, means
-from flexplugin.forecasts.profile import Profile
+from flexplugin.inputs.forecasts.profile import Profile
 
 
 class Actuals:

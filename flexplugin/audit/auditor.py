@@ -19,8 +19,8 @@ from flexplugin.audit.ramps import ramps
 from flexplugin.audit.security import contingencies
 from flexplugin.audit.stages import Stage, day_ahead_stage, real_time_stage
 from flexplugin.audit.stored import identity, read
-from flexplugin.study.fingerprint import fingerprint
-from flexplugin.study.study import Study
+from flexplugin.inputs.study.fingerprint import fingerprint
+from flexplugin.inputs.study.study import Study
 
 
 class Auditor:

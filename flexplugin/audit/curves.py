@@ -5,11 +5,11 @@ import json
 import numpy as np
 
 from flexplugin.arrays import Floats, Ints
-from flexplugin.audit.tables import Table
+from flexplugin.audit.tables import RawTable
 
 
 class Curves:
-    def __init__(self, generators: Table) -> None:
+    def __init__(self, generators: RawTable) -> None:
         self._table = generators
         texts = generators.added["cost_curve"]
         self._curved = np.flatnonzero([bool(text) for text in texts])

@@ -11,11 +11,11 @@ from flexplugin.audit.actuals import Actuals
 from flexplugin.audit.curves import Curves
 from flexplugin.audit.intervals import HOUR, edges_of, nanoseconds
 from flexplugin.audit.power_flow import PowerFlow
-from flexplugin.audit.tables import Table, product
+from flexplugin.audit.tables import RawTable, product
 from flexplugin.grid.names import extended
 from flexplugin.grid.outages import ForcedOutages
-from flexplugin.study.portfolios import with_portfolios
-from flexplugin.study.study import Study
+from flexplugin.inputs.study.portfolios import with_portfolios
+from flexplugin.inputs.study.study import Study
 
 
 def in_hours(duration: timedelta) -> float:
@@ -43,7 +43,7 @@ class Inputs:
         network, self.settings = with_portfolios(study.network, study.portfolios), study.settings
         self.buses = pd.Index(network.buses.index.to_numpy(dtype=object), dtype=object)
         self.generators, self.storage, self.links, self.loads = (
-            Table(network, name) for name in ("Generator", "StorageUnit", "Link", "Load")
+            RawTable(network, name) for name in ("Generator", "StorageUnit", "Link", "Load")
         )
         self.portfolios = study.portfolios
         self.portfolio_unit = self.generators.names.get_indexer([p.name for p in self.portfolios])
@@ -141,7 +141,7 @@ class Inputs:
         )
 
 
-def members(table: Table, profiles: list[Actuals]) -> Bools:
+def members(table: RawTable, profiles: list[Actuals]) -> Bools:
     """Which of a table's components belong to any of these profiles."""
     covered = np.zeros(len(table.names), dtype=bool)
     for actuals in profiles:
@@ -149,6 +149,6 @@ def members(table: Table, profiles: list[Actuals]) -> Bools:
     return covered
 
 
-def _actuals(study: Study, component: str, table: Table) -> list[Actuals]:
+def _actuals(study: Study, component: str, table: RawTable) -> list[Actuals]:
     every = (Actuals(each, table.names) for each in study.profiles if each.component == component)
     return [actuals for actuals in every if len(actuals.names)]

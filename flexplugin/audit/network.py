@@ -8,7 +8,7 @@ from flexplugin.arrays import Floats
 from flexplugin.audit.findings import MW, Excess, outside
 from flexplugin.audit.stages import Stage
 from flexplugin.audit.tables import summed
-from flexplugin.study.settings import Penalties
+from flexplugin.inputs.study.settings import Penalties
 
 
 def power_flow(stage: Stage) -> Iterator[Excess]:

@@ -10,7 +10,7 @@ from flexplugin.audit.findings import Excess, mismatch
 from flexplugin.audit.layout import ITEMS, Group
 from flexplugin.audit.stages import Stage
 from flexplugin.audit.storage import by_resource
-from flexplugin.der.seller import deliverable
+from flexplugin.inputs.der.seller import deliverable
 
 _SIGN = np.array([1.0, -1.0])[:, None]  # by direction
 _SOME = 1e-3  # MW, or $/MWh; less is no award, no call and no gap to a strike

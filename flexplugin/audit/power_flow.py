@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from flexplugin.arrays import Floats, Ints
-from flexplugin.audit.tables import Table, product, summed
+from flexplugin.audit.tables import RawTable, product, summed
 from flexplugin.grid.names import extended
-from flexplugin.readers.pypsa_files import copy_network, quiet
+from flexplugin.inputs.readers.pypsa_files import copy_network, quiet
 
 
 class PowerFlow:
@@ -18,7 +18,10 @@ class PowerFlow:
         with quiet():
             network = copy_network(network)
             network.calculate_dependent_values()  # standard types, taps and per-unit impedances
-        self._tables = lines, transformers = Table(network, "Line"), Table(network, "Transformer")
+        self._tables = lines, transformers = (
+            RawTable(network, "Line"),
+            RawTable(network, "Transformer"),
+        )
         self.branches = extended(lines.names, transformers.names, "Transformer")
         self.varies = lines.varies or transformers.varies
         buses, count = len(network.buses), len(self.branches)
@@ -58,7 +61,7 @@ class PowerFlow:
         return np.broadcast_to(np.hstack(parts), (len(edges) - 1, len(self.branches)))
 
 
-def _impedance(network: Any, branches: Table) -> Floats:
+def _impedance(network: Any, branches: RawTable) -> Floats:
     """Reactance; but resistance, where there is one, between buses of another carrier than AC."""
     if not len(branches.names):
         return np.zeros(0)

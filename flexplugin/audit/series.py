@@ -10,7 +10,7 @@ from flexplugin.audit.findings import Excess
 from flexplugin.audit.inputs import members
 from flexplugin.audit.intervals import means
 from flexplugin.audit.stages import Stage, network_availability, unseen
-from flexplugin.audit.tables import Table
+from flexplugin.audit.tables import RawTable
 
 
 def actuals(stage: Stage) -> Iterator[Excess]:
@@ -42,7 +42,7 @@ def scheduled_load(market: Stage, real_time: Stage, case: str) -> Iterator[Exces
 
 
 def _compare(
-    rule: str, stage: Stage, stored: Floats, table: Table, own: Floats, profiles: list[Actuals]
+    rule: str, stage: Stage, stored: Floats, table: RawTable, own: Floats, profiles: list[Actuals]
 ) -> Iterator[Excess]:
     rest = ~members(table, profiles)
     yield Excess(rule, table.names[rest], abs(stored[:, rest] - own[:, rest]))

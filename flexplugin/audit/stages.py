@@ -10,7 +10,7 @@ from flexplugin.audit.findings import MW
 from flexplugin.audit.inputs import Inputs, members
 from flexplugin.audit.intervals import HOUR, means
 from flexplugin.audit.layout import Group
-from flexplugin.der.seller import dependable
+from flexplugin.inputs.der.seller import dependable
 
 _UNLIMITED = 1e7  # MW that the result files give for an infinite p_nom
 

@@ -15,7 +15,7 @@ from flexplugin.audit.findings import Finding
 from flexplugin.audit.inputs import Inputs
 from flexplugin.audit.layout import TEXT, Group, expected_labels, expected_variables
 from flexplugin.errors import InputError
-from flexplugin.study.settings import CASES
+from flexplugin.inputs.study.settings import CASES
 
 # Unknown output, a status that never changed, and the strike of what was not sold.
 _MAY_BE: dict[str, Callable[[Any], Any]] = {

@@ -21,7 +21,7 @@ _SERIES = {
 }
 
 
-class Table:
+class RawTable:
     """The active components of one kind."""
 
     def __init__(self, network: Any, component: str) -> None:

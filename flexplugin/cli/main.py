@@ -64,7 +64,7 @@ def init(
 ) -> None:
     """Write a small, commented study that runs as it is. Overwrites nothing."""
     with reporting():
-        from flexplugin.study.starter import write_starter
+        from flexplugin.inputs.study.starter import write_starter
 
         show_starter(folder, write_starter(folder.expanduser()))
 

@@ -16,7 +16,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from rich.table import Table
 
 from flexplugin.errors import FlexpluginWarning, InputError, SolveError
-from flexplugin.readers.problems import Doubt, separate
+from flexplugin.inputs.readers.problems import Doubt, separate
 
 # Users' names are text, never markup.
 _out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -149,7 +149,7 @@ def show_days(days: Any) -> None:
 
 
 def show_comparison(results: Any) -> None:
-    from flexplugin.results.comparison import too_close
+    from flexplugin.outputs.results.comparison import too_close
 
     compared = results.compare()
     simulated, weight = len(results.dates), compared["days"].iloc[0]
@@ -173,7 +173,7 @@ def show_comparison(results: Any) -> None:
 
 
 def show_page(path: Path) -> None:
-    from flexplugin.report.file import is_report
+    from flexplugin.outputs.report.file import is_report
 
     if is_report(path):
         _out.print(f"The report is {path}")

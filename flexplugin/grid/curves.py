@@ -7,15 +7,15 @@ import numpy as np
 from flexplugin.arrays import Floats
 from flexplugin.errors import InputError
 from flexplugin.grid.components import Curves
-from flexplugin.grid.table import Table
+from flexplugin.grid.table import ComponentTable
 
 
-def linear_costs(table: Table) -> tuple[Floats, Floats]:
+def linear_costs(table: ComponentTable) -> tuple[Floats, Floats]:
     """$/MWh and $/h on line, as PyPSA counts them."""
     return table.series("marginal_cost"), table.series("stand_by_cost") * table.flag("committable")
 
 
-def read_curves(table: Table) -> Curves:
+def read_curves(table: ComponentTable) -> Curves:
     """The first and last segments of a curve extend as far as the unit's bounds do."""
     given = {
         unit: _segments(name, text)

@@ -4,13 +4,13 @@ import numpy as np
 
 from flexplugin.arrays import Floats
 from flexplugin.grid.components import Generators
-from flexplugin.grid.table import Table, scaled
+from flexplugin.grid.table import ComponentTable, scaled
 
 _TOLERANCE = 1e-6  # MW
 _UNLIMITED = 1e7  # MW that stand for an infinite p_nom
 
 
-def read_generators(table: Table, step: float) -> Generators:
+def read_generators(table: ComponentTable, step: float) -> Generators:
     capacity, committable = table["p_nom"], table.flag("committable")
     table.refuse(capacity < 0, "p_nom is negative")
     p_max = np.minimum(scaled(table.series("p_max_pu"), capacity), _UNLIMITED)
@@ -55,7 +55,7 @@ def _limit(per_unit: Floats, capacity: Floats) -> Floats:
     return np.where(np.isinf(per_unit), np.inf, scaled(per_unit, capacity))
 
 
-def _start_costs(table: Table) -> tuple[Floats, Floats, Floats]:
+def _start_costs(table: ComponentTable) -> tuple[Floats, Floats, Floats]:
     for name in ("start_up_cost", "shut_down_cost"):
         table.refuse(table.varying(name), f"a series of {name} is not supported")
     hot, warm, cold = (
@@ -72,7 +72,7 @@ def _start_costs(table: Table) -> tuple[Floats, Floats, Floats]:
     return hot, warm, cold
 
 
-def _check_bounds(table: Table, units: Generators) -> None:
+def _check_bounds(table: ComponentTable, units: Generators) -> None:
     always_on = ~units.committable | units.must_run
     table.refuse(always_on & (units.p_min > units.p_max + _TOLERANCE), "p_min_pu is above p_max_pu")
     table.refuse(np.isinf(units.p_min), "its minimum output is infinite; give a finite p_nom")
@@ -81,7 +81,7 @@ def _check_bounds(table: Table, units: Generators) -> None:
     table.refuse(units.strike_down > units.strike_up, "strike_down is above strike_up")
 
 
-def _check_commitment(table: Table, units: Generators) -> None:
+def _check_commitment(table: ComponentTable, units: Generators) -> None:
     table.refuse(units.committable & np.isinf(units.capacity), "it needs a finite p_nom")
     free = units.committable & ~units.must_run
     least = units.p_min.min(axis=0, initial=np.inf) - _TOLERANCE

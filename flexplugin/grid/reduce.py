@@ -12,7 +12,7 @@ from flexplugin.grid.generators import read_generators
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
 from flexplugin.grid.support import refuse_unsupported
-from flexplugin.grid.table import Table, scaled
+from flexplugin.grid.table import ComponentTable, scaled
 from flexplugin.grid.topology import Topology
 
 
@@ -24,7 +24,7 @@ def reduce(network: Any, snapshots: pd.Index | None = None, *, in_pypsa: bool = 
         raise InputError("The network has no buses.")
     step = snapshot_hours(network)
     buses, generators, storage, links, loads = (
-        Table(network, component, times)
+        ComponentTable(network, component, times)
         for component in ("Bus", "Generator", "StorageUnit", "Link", "Load")
     )
     topology, branches = _branches(network, times, in_pypsa)
@@ -56,7 +56,7 @@ def snapshot_hours(network: Any) -> float:
 
 def initial_state(network: Any, grid: Grid) -> State:
     """The state before the first snapshot, by PyPSA's conventions."""
-    table, units = Table(network, "Generator", grid.times), grid.generators
+    table, units = ComponentTable(network, "Generator", grid.times), grid.generators
     up, down = table["up_time_before"], table["down_time_before"]
     # up_time_before is 1 unless given, so a down_time_before overrules it.
     up = np.where((down > 0) & units.committable, 0, up)
@@ -79,7 +79,7 @@ def initial_state(network: Any, grid: Grid) -> State:
         units.must_run & ~status & (units.start_limit < units.p_min[0] - 1e-6),
         "it must run, but can never start, as ramp_limit_start_up is below p_min_pu",
     )
-    storage = Table(network, "StorageUnit", grid.times)
+    storage = ComponentTable(network, "StorageUnit", grid.times)
     energy = storage["state_of_charge_initial"]
     storage.refuse(
         (energy < 0) | (energy > grid.storage.energy_max + 1e-6),
@@ -88,7 +88,7 @@ def initial_state(network: Any, grid: Grid) -> State:
     return State(status, hours, output, energy)
 
 
-def _storage(table: Table) -> Storage:
+def _storage(table: ComponentTable) -> Storage:
     capacity = table["p_nom"]
     storage = Storage(
         names=table.names,
@@ -120,7 +120,7 @@ def _storage(table: Table) -> Storage:
     return storage
 
 
-def _links(table: Table) -> Links:
+def _links(table: ComponentTable) -> Links:
     p_min, p_max = (scaled(table.series(name), table["p_nom"]) for name in ("p_min_pu", "p_max_pu"))
     table.refuse(p_min > p_max, "p_min_pu is above p_max_pu")
     efficiency, cost = table.series("efficiency"), table.series("marginal_cost")
@@ -128,12 +128,12 @@ def _links(table: Table) -> Links:
 
 
 def _branches(network: Any, times: pd.Index, in_pypsa: bool) -> tuple[Topology, Branches]:
-    given = [Table(network, component, times) for component in ("Line", "Transformer")]
+    given = [ComponentTable(network, component, times) for component in ("Line", "Transformer")]
     bus0, bus1 = (np.concatenate([table.bus(end) for table in given]) for end in ("bus0", "bus1"))
     derived = _with_impedances(network) if len(bus0) else network
     impedances, limits = [], []
     for table in given:
-        filled = Table(derived, table.component, times[:0])
+        filled = ComponentTable(derived, table.component, times[:0])
         # PyPSA divides flow by resistance between buses of any carrier but AC.
         direct = network.buses["carrier"].to_numpy(dtype=object)[table.bus("bus0")] != "AC"
         resistance = filled.optional("r_pu_eff", 0)
@@ -152,11 +152,11 @@ def _branches(network: Any, times: pd.Index, in_pypsa: bool) -> tuple[Topology, 
     names = lines.append(transformers.where(~shared, "Transformer " + transformers))
     topology = Topology(len(network.buses), bus0, bus1, 1 / np.concatenate(impedances))
     if not in_pypsa:
-        _refuse_loop_flows(Table(derived, "Transformer", times[:0]), topology)
+        _refuse_loop_flows(ComponentTable(derived, "Transformer", times[:0]), topology)
     return topology, Branches(names, limit)
 
 
-def _refuse_loop_flows(transformers: Table, topology: Topology) -> None:
+def _refuse_loop_flows(transformers: ComponentTable, topology: Topology) -> None:
     """A standard type brings a phase shift, which is harmless unless it drives flow in a loop."""
     shift = np.radians(transformers.optional("phase_shift", 0))
     if shift.any():

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from flexplugin.errors import InputError, listed
-from flexplugin.grid.table import Table
+from flexplugin.grid.table import ComponentTable
 
 _COMPONENTS = {
     "Store": "A Study converts one with a finite e_nom, constant e_min_pu, e_max_pu and "
@@ -90,7 +90,7 @@ def _fault(component: str, names: Any, feature: str, mend: str) -> list[str]:
 def _attributes(network: Any, rules: list[tuple[str, str, float, str]]) -> list[str]:
     faults = []
     for component, name, default, mend in rules:
-        table = Table(network, component, network.snapshots)
+        table = ComponentTable(network, component, network.snapshots)
         if name in table.static:
             values = table.series(name, blank=default)
             used = (~np.isnan(values) & (values != default)).any(axis=0)
@@ -101,13 +101,13 @@ def _attributes(network: Any, rules: list[tuple[str, str, float, str]]) -> list[
 def _components(network: Any) -> list[str]:
     faults = []
     for component, mend in _COMPONENTS.items():
-        names = Table(network, component, network.snapshots).names
+        names = ComponentTable(network, component, network.snapshots).names
         faults += _fault(component, names, "this kind of component", mend)
     return faults
 
 
 def _ports(network: Any) -> list[str]:
-    links = Table(network, "Link", network.snapshots)
+    links = ComponentTable(network, "Link", network.snapshots)
     further = links.static.filter(regex=r"^bus([2-9]|\d\d+)$").fillna("").ne("").any(axis=1)
     return _fault("Link", links.names[further.to_numpy(dtype=bool)], "a third bus", "")
 
@@ -118,7 +118,7 @@ def _piecewise(network: Any) -> list[str]:
     for component, name, mend in _PIECEWISE:
         curves = getattr(network.components[component], "piecewise", None) or {}
         if name in curves:
-            active = Table(network, component, network.snapshots).names
+            active = ComponentTable(network, component, network.snapshots).names
             names = active[active.isin(curves[name].columns.get_level_values(0))]
             faults += _fault(component, names, f"a piecewise {name}", mend)
     return faults

@@ -13,7 +13,7 @@ from flexplugin.grid.attributes import column
 _LIMITS = {"p_nom", "s_nom", "p_min_pu", "p_max_pu", "s_max_pu", "max_hours"}
 
 
-class Table:
+class ComponentTable:
     """The active components of one kind, over some of the network's snapshots."""
 
     def __init__(self, network: Any, component: str, snapshots: pd.Index) -> None:

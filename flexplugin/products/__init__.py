@@ -1,1 +1,1 @@
-"""One module per market product."""
+"""The market products, one folder each, and the hooks by which the simulator calls them."""

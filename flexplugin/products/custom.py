@@ -11,10 +11,10 @@ import xarray as xr
 from flexplugin.arrays import Ints
 from flexplugin.errors import InputError, listed
 from flexplugin.grid.grid import Grid
-from flexplugin.market.headroom import DIRECTIONS, Claim, Direction
-from flexplugin.market.market import Market, Outcome, Reader
-from flexplugin.products.offers import require_positive
-from flexplugin.solving.expression import Expr, concatenate
+from flexplugin.model.market.headroom import DIRECTIONS, Claim, Direction
+from flexplugin.model.market.market import Market, Outcome, Reader
+from flexplugin.model.solving.expression import Expr, concatenate
+from flexplugin.products.parts.offers import require_positive
 
 
 class Product(ABC):
@@ -107,7 +107,7 @@ class _Translation:
             if (broken & present & (left.terms == 0)).any():
                 raise InputError(f"Constraint '{name}' contradicts values that are fixed.")
             self._rows[name] = program.constrain(
-                name, left, lower, upper, where=present, keep=True, step=first_step
+                name, left, lower, upper, where=present, coupling=True, step=first_step
             )
 
     def expr(self, linear: Any) -> Expr:

@@ -1,1 +1,1 @@
-"""The cases, the stages of a day, and the state handed between them."""
+"""Runs a study's cases day by day, and settles them."""

@@ -2,23 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Any
 
-from flexplugin.forecasts.pools import PoolLevels
-from flexplugin.market.market import MarketProduct
-from flexplugin.market.window import Prices
-from flexplugin.products.ancillary import SERVICES, AncillaryServices
-from flexplugin.products.options import FlexibilityOptions
-from flexplugin.products.portfolios import DependableRange
-from flexplugin.products.reserve import ImbalanceReserve
-from flexplugin.products.scarcity import OperatingReserve
-from flexplugin.products.virtual import VirtualBids
-from flexplugin.simulation.inputs import DayInputs
-from flexplugin.solving.solvers import Effort
-from flexplugin.study.settings import Flexibility, Penalties, Settings, Solver
-
-HOUR = timedelta(hours=1)
+from flexplugin.inputs.forecasts.pools import PoolLevels
+from flexplugin.inputs.study.durations import HOUR
+from flexplugin.inputs.study.settings import Flexibility, Penalties, Settings, Solver
+from flexplugin.inputs.timeline.day import DayInputs
+from flexplugin.model.market.market import MarketProduct
+from flexplugin.model.market.window import PenaltyPrices
+from flexplugin.model.solving.solvers import SolverOptions
+from flexplugin.products.ancillary.model import SERVICES, AncillaryServices
+from flexplugin.products.imbalance_reserve.model import ImbalanceReserve
+from flexplugin.products.operating_reserve.model import OperatingReserve
+from flexplugin.products.options.model import FlexibilityOptions
+from flexplugin.products.portfolios.model import DependableRange
+from flexplugin.products.virtual_bids.model import VirtualBids
 
 
 @dataclass(frozen=True)
@@ -96,10 +94,10 @@ def co_optimised(inputs: DayInputs) -> list[OperatingReserve]:
     return [product for product in operating_reserve(inputs) if product.co_optimised]
 
 
-def prices(penalties: Penalties) -> Prices:
+def prices(penalties: Penalties) -> PenaltyPrices:
     overload = penalties.overload or 2 * penalties.lost_load
-    return Prices(penalties.lost_load, penalties.over_generation, overload)
+    return PenaltyPrices(penalties.lost_load, penalties.over_generation, overload)
 
 
-def effort(solver: Solver) -> Effort:
-    return Effort(**solver.model_dump())
+def solver_options(solver: Solver) -> SolverOptions:
+    return SolverOptions(**solver.model_dump())

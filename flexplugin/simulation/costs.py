@@ -5,9 +5,9 @@ import numpy as np
 from flexplugin.arrays import Floats
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
-from flexplugin.market.merit import merit_order_price
+from flexplugin.inputs.study.settings import Settings
+from flexplugin.model.market.merit import merit_order_price
 from flexplugin.simulation.cases import prices
-from flexplugin.study.settings import Settings
 
 PRODUCTION = ("generation", "start_up", "shut_down", "storage", "links")
 PENALTIES = ("lost_load", "over_generation", "overload", "ancillary_shortage")

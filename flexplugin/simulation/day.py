@@ -9,12 +9,13 @@ import xarray as xr
 from flexplugin.arrays import Floats
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
-from flexplugin.market.headroom import DIRECTIONS
-from flexplugin.market.variables import dataset, labels
-from flexplugin.products.ancillary import SERVICES
-from flexplugin.products.scarcity import SPEEDS
+from flexplugin.inputs.timeline.day import DayInputs
+from flexplugin.inputs.timeline.outages import tripped, until_repaired
+from flexplugin.model.market.headroom import DIRECTIONS
+from flexplugin.model.market.variables import dataset, labels
+from flexplugin.products.ancillary.model import SERVICES
+from flexplugin.products.operating_reserve.model import SPEEDS
 from flexplugin.simulation.cases import CASES, WARM_UP
-from flexplugin.simulation.commitment import Committer
 from flexplugin.simulation.costs import (
     PENALTIES,
     PRODUCTION,
@@ -22,11 +23,10 @@ from flexplugin.simulation.costs import (
     realised_costs,
     storage_adjustment,
 )
-from flexplugin.simulation.day_ahead import Schedule, clear_day_ahead
-from flexplugin.simulation.dispatch import Dispatcher, Interval
-from flexplugin.simulation.inputs import DayInputs
-from flexplugin.simulation.outages import tripped, until_repaired
-from flexplugin.simulation.portfolios import Calls
+from flexplugin.simulation.stages.day_ahead_market import Schedule, clear_day_ahead
+from flexplugin.simulation.stages.economic_dispatch import Dispatcher, Interval
+from flexplugin.simulation.stages.portfolio_calls import Calls
+from flexplugin.simulation.stages.real_time_commitment import Committer
 
 _SOME = 1e-3  # MW; less is the solver's tolerance
 
@@ -69,7 +69,9 @@ def operate_day(inputs: DayInputs, case: str, plan: Plan, initial: State) -> Day
     calls = Calls(inputs, plan.market) if inputs.portfolios else None
     intervals, committer, state = _real_time(inputs, plan.schedule, initial, calls)
     inputs, out = inputs.with_outages(inputs.steps - 1)
-    grid = inputs.seen(inputs.grid.cut(0, inputs.steps), inputs.outlook.actual[: inputs.steps])
+    grid = inputs.with_forecast(
+        inputs.grid.cut(0, inputs.steps), inputs.outlook.actual[: inputs.steps]
+    )
     happened = {name: np.array([step[name] for step in intervals]) for name in intervals[0]}
     if inputs.out is not None:
         happened["outage"] = out[: inputs.steps].astype(np.int8)

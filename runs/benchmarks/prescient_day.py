@@ -9,7 +9,7 @@ from pathlib import Path
 import measure
 from measure import OURS, Figures
 
-from flexplugin.readers.files import find
+from flexplugin.inputs.readers.files import find
 
 TIMES_FASTER = {15: 10, 5: 20}  # the target, by minutes of a dispatch step
 # MW, from RTS-GMLC's reserves.csv, with the three areas' spinning reserve added up.

@@ -9,8 +9,8 @@ from small import OFF, add, one_bus, unit
 
 import flexplugin as fp
 from flexplugin.api.checks import prepare
-from flexplugin.checking.calibration import calibration
-from flexplugin.simulation.timeline import Timeline
+from flexplugin.inputs.timeline.timeline import Timeline
+from flexplugin.simulation.checking.calibration import calibration
 
 HOURS = pd.date_range("2030-01-01", periods=24 * 30, freq="h", name="time")
 SHAPE = 60 + 20 * np.sin(2 * np.pi * HOURS.hour.to_numpy() / 24)

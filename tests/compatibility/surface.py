@@ -11,27 +11,27 @@ import typer.main
 from pydantic import BaseModel
 
 import flexplugin as fp
+from flexplugin.analysis.designs import variables as equilibrium
+from flexplugin.analysis.designs.comparison import DesignComparison
+from flexplugin.analysis.designs.switches import Design
+from flexplugin.analysis.procurement.backtest import Backtest
+from flexplugin.analysis.procurement.procurement import Procurement
 from flexplugin.api.rights import Auction
 from flexplugin.cli.main import app
-from flexplugin.der.seller import Seller
-from flexplugin.designs import variables as equilibrium
-from flexplugin.designs.comparison import DesignComparison
-from flexplugin.designs.switches import Design
-from flexplugin.export.power_flow import PowerFlow
-from flexplugin.forecasts.profile import Profile
 from flexplugin.grid.attributes import ATTRIBUTES
-from flexplugin.market.variables import VARIABLES
-from flexplugin.procurement.backtest import Backtest
-from flexplugin.procurement.procurement import Procurement
+from flexplugin.inputs.der.seller import Seller
+from flexplugin.inputs.forecasts.profile import Profile
+from flexplugin.inputs.readers.source_data import folder as grid_tables
+from flexplugin.inputs.study import entries, portfolios, sources, study
+from flexplugin.inputs.study.durations import write_duration
+from flexplugin.inputs.study.settings import CASES, Settings
+from flexplugin.inputs.systems import catalog, ieee
+from flexplugin.inputs.systems.ercot import system as ercot
+from flexplugin.model.market.variables import VARIABLES
+from flexplugin.outputs.export.power_flow import PowerFlow
 from flexplugin.products.custom import Ledger
-from flexplugin.readers.source_data import folder as grid_tables
-from flexplugin.settlement.settle import SETTLEMENT
+from flexplugin.simulation.settlement.settle import SETTLEMENT
 from flexplugin.simulation.totals import TOTALS
-from flexplugin.study import entries, portfolios, sources, study
-from flexplugin.study.durations import write_duration
-from flexplugin.study.settings import CASES, Settings
-from flexplugin.systems import catalog, ieee
-from flexplugin.systems.ercot import system as ercot
 
 LISTING = Path(__file__).with_name("public_names.txt")
 HEADER = """\
@@ -117,8 +117,8 @@ def command():
 def study_keys():
     yield from (f"study.{key}" for key in study._NOT_SETTINGS)
     yield from keys("study", Settings)
-    yield from keys("study.series", entries.Entry)
-    yield from keys("study.portfolios", portfolios.Entry)
+    yield from keys("study.series", entries.SeriesEntry)
+    yield from keys("study.portfolios", portfolios.PortfolioEntry)
 
 
 def other_keys():

@@ -8,7 +8,7 @@ import xarray as xr
 from small import hours, one_bus, unit
 
 import flexplugin as fp
-from flexplugin.der.seller import Seller
+from flexplugin.inputs.der.seller import Seller
 
 DAY = "2030-01-01"
 

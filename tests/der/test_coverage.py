@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flexplugin.der.scores import DERScores
-from flexplugin.der.synthetic import synthetic_der_events
+from flexplugin.inputs.der.scores import DERScores
+from flexplugin.inputs.der.synthetic import synthetic_der_events
 
 SEEDS = range(200, 204)
 

@@ -8,7 +8,7 @@ from der.sold import DAY, seller, simulate, town
 from small import OFF, near, one_bus, strict, two_buses, unit
 
 import flexplugin as fp
-from flexplugin.der.seller import deliverable
+from flexplugin.inputs.der.seller import deliverable
 
 pytestmark = strict
 PRODUCTS = pytest.mark.parametrize("case", ["fa", "reserve"])

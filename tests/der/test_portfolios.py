@@ -7,8 +7,8 @@ from der.sold import DAY, simulate, town
 from small import near, one_bus, strict, unit
 
 import flexplugin as fp
-from flexplugin.study.fingerprint import fingerprint
-from flexplugin.study.stored import read_inputs, write_inputs
+from flexplugin.inputs.study.fingerprint import fingerprint
+from flexplugin.inputs.study.stored import read_inputs, write_inputs
 
 pytestmark = strict
 EVENTS = fp.synthetic_der_events(8, events=600)

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flexplugin.der.credibility import credible_effects
-from flexplugin.der.scores import DERScores
 from flexplugin.errors import FlexpluginWarning, InputError
+from flexplugin.inputs.der.credibility import credible_effects
+from flexplugin.inputs.der.scores import DERScores
 
 
 def history(shares, asked=1.0, start="2024-01-01 17:00", **columns):

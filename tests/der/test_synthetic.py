@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from flexplugin.der.synthetic import synthetic_der_events
 from flexplugin.errors import InputError
+from flexplugin.inputs.der.synthetic import synthetic_der_events
 
 
 def test_a_seed_repeats_its_history_which_says_that_it_is_synthetic():

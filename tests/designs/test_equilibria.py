@@ -11,7 +11,7 @@ from scipy import stats
 from small import Model, near, one_bus, ramp, strict, unit
 
 import flexplugin as fp
-from flexplugin.designs.example import example_network, example_outcomes
+from flexplugin.analysis.designs.example import example_network, example_outcomes
 
 pytestmark = strict
 SWITCHES = ("simultaneous", "real_time_reserve", "virtual", "hold_reserve", "imbalance_penalty")

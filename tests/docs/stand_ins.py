@@ -12,8 +12,8 @@ from docs.manual import ROOT
 
 import flexplugin as fp
 from flexplugin.api.simulator import simulate
-from flexplugin.readers.system import System
-from flexplugin.running.placement import require_placement
+from flexplugin.inputs.readers.system import System
+from flexplugin.simulation.running.placement import require_placement
 
 DAY = "2018-03-26"
 SETTINGS = {

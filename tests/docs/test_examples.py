@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import flexplugin as fp
 from docs import stand_ins
 from flexplugin.cli.main import app
-from flexplugin.systems import catalog
+from flexplugin.inputs.systems import catalog
 
 # Blocks that are only compiled: the page, some words of the block, and the reason.
 EXEMPT = {

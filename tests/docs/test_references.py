@@ -10,13 +10,13 @@ from docs.manual import PAGES, ROOT, all_code, anchors, code, links
 
 import flexplugin as fp
 from flexplugin.cli.main import app
-from flexplugin.readers.problems import Problems
-from flexplugin.readers.source_data.folder import Parameters as TableParameters
-from flexplugin.study.entries import Entry
-from flexplugin.study.keys import checked
-from flexplugin.study.sources import NetworkParameters
-from flexplugin.study.study import _sound_keys
-from flexplugin.systems.catalog import ercot, ieee
+from flexplugin.inputs.readers.problems import Problems
+from flexplugin.inputs.readers.source_data.folder import Parameters as TableParameters
+from flexplugin.inputs.study.entries import SeriesEntry
+from flexplugin.inputs.study.keys import checked
+from flexplugin.inputs.study.sources import NetworkParameters
+from flexplugin.inputs.study.study import _sound_keys
+from flexplugin.inputs.systems.catalog import ercot, ieee
 
 SYSTEMS = (NetworkParameters, TableParameters, ercot.Parameters, ieee.Parameters)
 
@@ -34,7 +34,9 @@ def resolves(page, link):
 def study_errors(text):
     """The faults of some keys of a study, or of one of its series. No file is read."""
     keys, problems = tomllib.loads(text), Problems()
-    if keys.keys() & {"actual", "forecast", "intraday"} and keys.keys() <= {*Entry.model_fields}:
+    if keys.keys() & {"actual", "forecast", "intraday"} and keys.keys() <= {
+        *SeriesEntry.model_fields
+    }:
         keys = {"series": [{"component": "Load", **keys}]}
     _sound_keys(keys, problems)
     system = keys.get("system", {})

@@ -5,8 +5,8 @@ import pandas as pd
 import xarray as xr
 from scipy.signal import lfilter
 
-from flexplugin.forecasts.forecasts import Forecasts
-from flexplugin.forecasts.profile import Profile
+from flexplugin.inputs.forecasts.forecasts import Forecasts
+from flexplugin.inputs.forecasts.profile import Profile
 
 PERCENTILES = (2.5, 10, 20, 35, 50, 65, 80, 90, 97.5)
 FIRST = pd.Timestamp("2021-01-01")

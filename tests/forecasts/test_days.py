@@ -5,7 +5,7 @@ import pytest
 from forecasts.made_profiles import FIRST, HOUR, band, forecasts, mixed, noise, profile, table
 
 from flexplugin.errors import FlexpluginWarning, InputError
-from flexplugin.forecasts.days import characteristic_days
+from flexplugin.inputs.forecasts.days import characteristic_days
 
 
 def daily(values):

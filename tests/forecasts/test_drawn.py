@@ -5,7 +5,7 @@ from forecasts.made_profiles import END, HOUR, START, forecasts, noise, profile,
 from numpy.testing import assert_allclose
 
 from flexplugin.errors import InputError
-from flexplugin.forecasts.drawn import draw_forecast
+from flexplugin.inputs.forecasts.drawn import draw_forecast
 
 YEAR = 8760
 WIND = table(np.clip(40 + 35 * noise(0, YEAR, 4, 0.98), 0, 100))

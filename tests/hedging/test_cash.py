@@ -7,8 +7,8 @@ from studies import DAY, run
 
 import flexplugin as fp
 from flexplugin.grid.reduce import reduce
-from flexplugin.hedging.cash import require_valid
-from flexplugin.study.settings import Settings
+from flexplugin.inputs.study.settings import Settings
+from flexplugin.simulation.hedging.cash import require_valid
 
 CONTRACT = {"buyer": "load", "seller": "plant", "mw": 10, "price": 30, "bus": "bus"}
 RIGHT = {"holder": "plant", "source": "far", "sink": "bus", "mw": 10}

@@ -7,8 +7,8 @@ import pytest
 from small import strict, two_buses, unit
 
 import flexplugin as fp
-from flexplugin.study.fingerprint import fingerprint
-from flexplugin.study.stored import read_inputs, write_inputs
+from flexplugin.inputs.study.fingerprint import fingerprint
+from flexplugin.inputs.study.stored import read_inputs, write_inputs
 
 pytestmark = strict
 CONTRACT = {"buyer": "load", "seller": "A", "mw": 10, "price": 30, "bus": "bus"}

@@ -17,7 +17,7 @@ from small import (
 
 import flexplugin as fp
 from flexplugin.grid.attributes import ATTRIBUTES
-from flexplugin.systems.catalog import build
+from flexplugin.inputs.systems.catalog import build
 
 pytestmark = strict
 NO_SLACK = {"lost_load": 1e6, "over_generation": 1e6}
@@ -96,7 +96,7 @@ def test_flows_and_prices_equal_pandapowers(case):
     pp = pytest.importorskip("pandapower", reason="needs the pandapower extra")
     from pandapower import networks
 
-    from flexplugin.readers.pandapower import read_pandapower
+    from flexplugin.inputs.readers.pandapower import read_pandapower
 
     net = getattr(networks, case)()
     net.poly_cost[["cp0_eur", "cp2_eur_per_mw2"]] = 0.0

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 from flexplugin.errors import InputError
-from flexplugin.market.demand_curve import DemandCurve
+from flexplugin.model.market.demand_curve import DemandCurve
 
 ERCOT = DemandCurve(lost_load=9000, minimum=2000, mean=900, deviation=1350)
 

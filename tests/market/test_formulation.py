@@ -13,13 +13,13 @@ from der.sold import seller, simulate, town
 from small import OFF, add, battery, clear, levels, one_bus, ramp, strict, two_buses, unit
 
 import flexplugin as fp
-from flexplugin.market import units
-from flexplugin.solving.program import Program
+from flexplugin.model.market import units
+from flexplugin.model.solving.program import Program
 
 pytestmark = strict
 PAGE = Path(__file__).parents[2] / "docs" / "formulation.md"
 PACKAGE = Path(fp.__file__).parent
-SOURCES = {file for part in ("market", "products") for file in (PACKAGE / part).glob("*.py")}
+SOURCES = {file for part in ("model/market", "products") for file in (PACKAGE / part).rglob("*.py")}
 PLACEHOLDERS = {
     "d": ["up", "down"],
     "heat": ["warm", "cold"],

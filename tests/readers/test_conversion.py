@@ -9,8 +9,8 @@ from planning import solve, study
 from small import add, clear, hours, near, one_bus, strict, two_buses, unit
 
 import flexplugin as fp
-from flexplugin.readers.conversion.frames import take_snapshots
-from flexplugin.readers.pypsa_files import copy_network
+from flexplugin.inputs.readers.conversion.frames import take_snapshots
+from flexplugin.inputs.readers.pypsa_files import copy_network
 
 pytestmark = strict
 needs_piecewise = pytest.mark.skipif(

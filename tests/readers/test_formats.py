@@ -13,11 +13,11 @@ import pytest
 import xarray as xr
 
 from flexplugin.errors import InputError
-from flexplugin.readers import cubes, files, formats, perform
-from flexplugin.readers.formats import Part
-from flexplugin.readers.rows import Request
-from flexplugin.readers.series import read_as
-from flexplugin.readers.spelling import Spelling
+from flexplugin.inputs.readers import cubes, files, formats, perform
+from flexplugin.inputs.readers.formats import Part
+from flexplugin.inputs.readers.parse_options import ParseOptions
+from flexplugin.inputs.readers.rows import Request
+from flexplugin.inputs.readers.series import read_as
 
 TIMES = pd.date_range("2024-01-30 22:00", periods=27, freq="h", name="time")
 MW = pd.DataFrame({"Süd": 1200.125 + 37.25 * np.arange(27), "101": 7 + 3 * np.arange(27)}, TIMES)
@@ -34,7 +34,7 @@ def path(tmp_path):
 
 
 def read(source, role="forecast", zone="UTC", **spelling):
-    request = Request(Spelling(**spelling), known=list(MW))
+    request = Request(ParseOptions(**spelling), known=list(MW))
     values = request.problems.attempt(read_as, role, source, request, zone)
     request.problems.refuse()
     return values
@@ -177,7 +177,7 @@ def test_a_faulty_file_is_refused_with_its_cause(path, write, message):
 
 def test_components_named_like_percentiles_are_components(path):
     MW.set_axis(["unit P1", "unit P2"], axis=1).to_csv(path)
-    request = Request(Spelling(), known=["unit P1", "unit P2"])
+    request = Request(ParseOptions(), known=["unit P1", "unit P2"])
     assert list(read_as("forecast", path, request, "UTC")) == ["unit P1", "unit P2"]
 
 

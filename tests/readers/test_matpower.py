@@ -10,8 +10,8 @@ from small import clear, near, strict
 
 import flexplugin as fp
 from flexplugin.grid.reduce import reduce
-from flexplugin.readers.matpower.case import read_matpower
-from flexplugin.readers.matpower.script import read_fields
+from flexplugin.inputs.readers.matpower.case import read_matpower
+from flexplugin.inputs.readers.matpower.script import read_fields
 
 pytestmark = strict
 

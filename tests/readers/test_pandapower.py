@@ -10,8 +10,8 @@ import pytest
 
 import flexplugin as fp
 from flexplugin.errors import InputError
-from flexplugin.readers.conversion.shifts import convert_phase_shifts
-from flexplugin.readers.pandapower import read_pandapower
+from flexplugin.inputs.readers.conversion.shifts import convert_phase_shifts
+from flexplugin.inputs.readers.pandapower import read_pandapower
 
 pp = pytest.importorskip("pandapower", reason="needs the pandapower extra")
 networks = pytest.importorskip("pandapower.networks")

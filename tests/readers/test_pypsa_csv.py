@@ -7,9 +7,9 @@ import pytest
 from small import near, random_network, strict
 
 import flexplugin as fp
-from flexplugin.readers.problems import Doubt
-from flexplugin.readers.pypsa_csv.folder import read_pypsa_csv
-from flexplugin.study.fingerprint import fingerprint
+from flexplugin.inputs.readers.problems import Doubt
+from flexplugin.inputs.readers.pypsa_csv.folder import read_pypsa_csv
+from flexplugin.inputs.study.fingerprint import fingerprint
 
 pytestmark = strict
 

@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 
 from flexplugin.errors import InputError
-from flexplugin.readers.series import read_series
-from flexplugin.readers.spelling import Spelling
+from flexplugin.inputs.readers.parse_options import ParseOptions
+from flexplugin.inputs.readers.series import read_series
 
 CLEAN = "time,Süd,Nord\n2024-01-31 23:00,1200.5,7\n2024-02-01 00:00,990.125,8\n"
 TIMES = ["2024-01-31 23:00", "2024-02-01 00:00"]
@@ -19,7 +19,7 @@ def read(tmp_path):
     def read(content, columns=None, **spelling):
         path = tmp_path / "load.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_series(path, Spelling(**spelling), columns=columns)
+        return read_series(path, ParseOptions(**spelling), columns=columns)
 
     return read
 
@@ -197,7 +197,7 @@ def test_every_layout_of_percentiles(read, cube):
     wide = cube.stack(both=["name", "percentile"]).to_pandas()
     long = cube.to_series().unstack("name")
     in_memory = [cube, wide, wide.swaplevel(axis=1), long, long.reset_index()]
-    tables = [read_series(source, Spelling()) for source in in_memory]
+    tables = [read_series(source, ParseOptions()) for source in in_memory]
     tables += [read(frame.to_csv()) for frame in (wide, wide.swaplevel(axis=1), long)]
     for values in tables:
         assert stamps(values) == TIMES
@@ -218,12 +218,15 @@ def test_faulty_percentiles_are_refused(cube):
         (cube.stack(both=["name", "percentile"]).to_pandas().iloc[:, 1:], "'b' lacks"),
     ):
         with pytest.raises(InputError, match=message):
-            read_series(source, Spelling())
+            read_series(source, ParseOptions())
 
 
 def test_a_frame_keeps_its_own_time_zone():
     frame = pd.DataFrame({"a": [1, 2]}, pd.date_range("2024-01-31 17:00", periods=2, freq="h"))
-    assert stamps(read_series(frame, Spelling(timezone=CHICAGO))) == TIMES
-    assert stamps(read_series(frame.tz_localize(CHICAGO), Spelling(timezone="Asia/Tokyo"))) == TIMES
+    assert stamps(read_series(frame, ParseOptions(timezone=CHICAGO))) == TIMES
+    assert (
+        stamps(read_series(frame.tz_localize(CHICAGO), ParseOptions(timezone="Asia/Tokyo")))
+        == TIMES
+    )
     with pytest.raises(InputError, match="needs a column of times"):
-        read_series(frame.reset_index(drop=True), Spelling())
+        read_series(frame.reset_index(drop=True), ParseOptions())

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from flexplugin.errors import InputError
-from flexplugin.readers.source_data.folder import Parameters, read_source_data
+from flexplugin.inputs.readers.source_data.folder import Parameters, read_source_data
 
 BUS = """Bus ID,Bus Name,BaseKV,MW Load,Area
 1,Twin,138,,North

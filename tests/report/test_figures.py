@@ -8,7 +8,7 @@ from report.farm import CASES, DAYS, WIND, farm, simulate
 from small import battery, near, one_bus, strict, unit
 
 import flexplugin as fp
-from flexplugin.report.charts import NothingToDraw
+from flexplugin.outputs.report.charts import NothingToDraw
 
 pytestmark = strict
 DAY, FIRST = DAYS[0], WIND[:24]

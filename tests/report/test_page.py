@@ -15,9 +15,9 @@ from typer.testing import CliRunner
 
 import flexplugin as fp
 from flexplugin.cli.main import app
-from flexplugin.report import contents, file, page
-from flexplugin.report.savings import margin
-from flexplugin.report.tables import to_csv
+from flexplugin.outputs.report import contents, file, page
+from flexplugin.outputs.report.savings import margin
+from flexplugin.outputs.report.tables import to_csv
 
 pytestmark = strict
 

@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from flexplugin.results.drafts import replacing
+from flexplugin.outputs.results.drafts import replacing
 
 
 def test_ctrl_c_waits_until_the_file_is_whole(tmp_path):

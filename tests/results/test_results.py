@@ -9,7 +9,7 @@ from small import near, one_bus, unit
 from studies import DAY, triangle_study
 
 import flexplugin as fp
-from flexplugin.results.comparison import compare, too_close
+from flexplugin.outputs.results.comparison import compare, too_close
 from flexplugin.simulation.totals import TOTALS
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 import flexplugin as fp
-from flexplugin.running import runner, tasks
+from flexplugin.simulation.running import runner, tasks
 
 
 def town(days=3, **keys):

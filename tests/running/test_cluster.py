@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 from running.mishaps import Mishap, assert_same, town
 
 import flexplugin as fp
-from flexplugin.running import remote
+from flexplugin.simulation.running import remote
 
 STUDY = town(2, block_days=1, draws=1)
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

@@ -7,10 +7,10 @@ import pytest
 from running.mishaps import Mishap, spy, stored, town
 
 import flexplugin as fp
-from flexplugin.running import runner, tasks
-from flexplugin.running.tasks import DayResult
-from flexplugin.simulation.inputs import DayInputs
-from flexplugin.simulation.timeline import Timeline
+from flexplugin.inputs.timeline.day import DayInputs
+from flexplugin.inputs.timeline.timeline import Timeline
+from flexplugin.simulation.running import runner, tasks
+from flexplugin.simulation.running.tasks import DayResult
 
 
 @pytest.fixture(scope="module")

@@ -37,7 +37,7 @@ fp.simulate(town(3, block_days=2), out="out", workers=2, progress=die)
 # Nobody who could tidy up survives.
 ALL_KILLED = """
 import os, signal, psutil
-from flexplugin.running.processes import Processes
+from flexplugin.simulation.running.processes import Processes
 
 processes = Processes(2)
 processes.kill()
@@ -94,6 +94,6 @@ def test_a_task_that_keeps_killing_workers_fails_alone(tmp_path, monkeypatch):
 
 
 def test_workers_that_cannot_start_end_the_run(monkeypatch):
-    monkeypatch.setattr("flexplugin.running.worker.__name__", "nosuch")
+    monkeypatch.setattr("flexplugin.simulation.running.worker.__name__", "nosuch")
     with pytest.raises(fp.SolveError, match=r"cannot start.*No module named nosuch"):
         fp.simulate(town(2, block_days=1), workers=2)

@@ -9,9 +9,9 @@ import pytest
 from running.mishaps import assert_same, spy, stored, town
 
 import flexplugin as fp
-from flexplugin.results import writer
-from flexplugin.running import runner, tasks
-from flexplugin.simulation.days import blocks
+from flexplugin.inputs.timeline.selection import blocks
+from flexplugin.outputs.results import writer
+from flexplugin.simulation.running import runner, tasks
 
 STUDY = town(3)
 

@@ -16,7 +16,7 @@ from scripts import QUICK, RUNS, numbers, run_file, write_study
 from small import near, strict
 from studies import DAY
 
-from flexplugin.running import runner, tasks
+from flexplugin.simulation.running import runner, tasks
 
 resource = pytest.importorskip("resource", reason="the benchmarks need Linux or macOS")
 pytestmark = strict

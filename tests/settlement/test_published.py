@@ -7,7 +7,7 @@ import xarray as xr
 from small import hours, near, one_bus, unit
 from studies import DAY, run
 
-from flexplugin.systems.published import five_levels
+from flexplugin.inputs.systems.published import five_levels
 
 PERCENTILES = [10, 30, 50, 70, 90]  # five equally likely levels
 

@@ -9,9 +9,9 @@ from small import near, one_bus, unit
 from studies import DAY, triangle_study, weather
 
 import flexplugin as fp
-from flexplugin.results.comparison import paired
-from flexplugin.results.money import risk_table
-from flexplugin.simulation.timeline import Timeline
+from flexplugin.inputs.timeline.timeline import Timeline
+from flexplugin.outputs.results.comparison import paired
+from flexplugin.outputs.results.money import risk_table
 
 DRAWS = 6
 

@@ -8,10 +8,10 @@ from typer.testing import CliRunner
 
 import flexplugin as fp
 from flexplugin.cli.main import app
-from flexplugin.forecasts.balanced import balanced_days
 from flexplugin.grid.reduce import reduce
-from flexplugin.results.comparison import selection_margin
-from flexplugin.simulation.merit_order import dispatch, overload
+from flexplugin.inputs.forecasts.balanced import balanced_days
+from flexplugin.inputs.timeline.merit_order import dispatch, overload
+from flexplugin.outputs.results.comparison import selection_margin
 
 LOAD = np.array([60, 150, 90, 180, 75, 120, 135, 105, 165, 70, 140, 95], dtype=float)
 COST = 24 * (20 * LOAD.clip(max=100) + 50 * (LOAD - 100).clip(0))

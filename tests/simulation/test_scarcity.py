@@ -9,7 +9,7 @@ from small import OFF, battery, hours, near, one_bus, ramp, strict, unit
 from studies import DAY, run, triangle_study
 
 import flexplugin as fp
-from flexplugin.simulation.timeline import Timeline
+from flexplugin.inputs.timeline.timeline import Timeline
 
 pytestmark = strict
 A, B = unit(10), unit(50)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from flexplugin.solving.expression import Expr, concatenate
+from flexplugin.model.solving.expression import Expr, concatenate
 
 RNG = np.random.default_rng(0)
 VALUES, SCALE = RNG.normal(size=9), RNG.normal(size=(4, 3))

@@ -6,16 +6,16 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from small import levels, near, one_bus, ramp, random_network, two_buses, unit
 
 import flexplugin as fp
-from flexplugin.market.clearing import Clearing
-from flexplugin.market.host import network_window
-from flexplugin.market.window import Prices, Window
-from flexplugin.solving import search
-from flexplugin.solving.other import LinopySolver
-from flexplugin.solving.program import Program
-from flexplugin.solving.rolling import Rolling
-from flexplugin.solving.solvers import Effort
+from flexplugin.model.market.clearing import Clearing
+from flexplugin.model.market.host import network_window
+from flexplugin.model.market.window import PenaltyPrices, Window
+from flexplugin.model.solving import search
+from flexplugin.model.solving.other import LinopySolver
+from flexplugin.model.solving.program import Program
+from flexplugin.model.solving.rolling import Rolling
+from flexplugin.model.solving.solvers import SolverOptions
 
-PRICES = Prices(9000, 1000, 18000)
+PRICES = PenaltyPrices(9000, 1000, 18000)
 
 
 def fleet(seed, units=8, steps=5):
@@ -60,7 +60,7 @@ def whole(program, lower=None, upper=None):
 def test_the_bound_is_true_and_the_answer_is_feasible_and_priced(monkeypatch, seed, gap):
     monkeypatch.setattr(search, "_SMALL", 0)  # so that it sifts, as it does on large systems
     clearing = fleet(seed)
-    solution, program = clearing.solve(Effort(gap=gap)), clearing.program
+    solution, program = clearing.solve(SolverOptions(gap=gap)), clearing.program
     assert solution.bound - 1e-3 <= whole(program) <= solution.objective + 1e-3
     assert solution.gap <= gap + 1e-8
     rows = program.matrix() @ solution.values
@@ -72,7 +72,7 @@ def test_the_bound_is_true_and_the_answer_is_feasible_and_priced(monkeypatch, se
 def test_a_time_limit_gives_the_best_so_far_and_a_warning():
     clearing = fleet(0)
     with pytest.warns(fp.FlexpluginWarning, match="proven gap"):
-        solution = clearing.solve(Effort(gap=0, time_limit=1e-9))
+        solution = clearing.solve(SolverOptions(gap=0, time_limit=1e-9))
     assert solution.bound <= whole(clearing.program) <= solution.objective + 1e-3
 
 
@@ -80,7 +80,7 @@ def test_a_time_limit_gives_the_best_so_far_and_a_warning():
 def test_without_branching_the_dive_stands_with_a_true_bound(monkeypatch):
     monkeypatch.setattr(search, "_SMALL", 0)
     clearing = fleet(0)
-    solution = clearing.solve(Effort(gap=0, branching=False))
+    solution = clearing.solve(SolverOptions(gap=0, branching=False))
     assert solution.gap > 1e-4
     assert solution.bound <= whole(clearing.program) <= solution.objective + 1e-3
 
@@ -89,7 +89,7 @@ def test_a_solver_behind_linopy_agrees(monkeypatch):
     peaker = unit(50, committable=True, up_time_before=0, start_up_cost=100, p_min_pu=0.2)
     n = two_buses([40, 120], 60, A=unit(10, bus="far"), B=peaker)
     direct = fp.clear(n, solver={"gap": 0})
-    monkeypatch.setattr(Effort, "solver", lambda _, program: LinopySolver(program, "highs"))
+    monkeypatch.setattr(SolverOptions, "solver", lambda _, program: LinopySolver(program, "highs"))
     bridged = fp.clear(n, solver={"gap": 0})
     near(bridged.objective, direct.objective, 1e-3)
     near(bridged.lmp, direct.lmp, 1e-3)
@@ -106,7 +106,7 @@ def test_a_rolling_window_equals_one_built_for_those_steps(seed):
     given = network_window(n, n.snapshots, in_pypsa=False)
     grid, state = given.grid, given.state
     rolled = Clearing(Window(grid, state, revisable=True), [], PRICES)
-    rolling = Rolling(rolled.program, rolled.closing_rows, Effort())
+    rolling = Rolling(rolled.program, rolled.closing_rows, SolverOptions())
     for start in range(4):
         steps = slice(start, start + 3)
         found = rolling.solve(
@@ -114,7 +114,7 @@ def test_a_rolling_window_equals_one_built_for_those_steps(seed):
         )
         alone = Clearing(Window(grid.cut(start, start + 3), state), [], PRICES)
         inside = (rolled.program.step >= start) & (rolled.program.step < start + 3)
-        fresh = alone.solve(Effort())
+        fresh = alone.solve(SolverOptions())
         near(
             (rolled.program.cost * found.values)[inside].sum(),
             fresh.objective - alone.program.offset,
@@ -132,7 +132,7 @@ def test_other_seeds_reach_other_solutions_within_the_gap():
         program.constrain("pairs", on + on[:, [1, 2, 0]], lower=1)
         program.charge("running", on * np.array([10, 11, 12]) + 1000)
         found = search.Search(
-            program, np.arange(3), [], lambda _: False, Effort(gap=0.9, seed=seed)
+            program, np.arange(3), [], lambda _: False, SolverOptions(gap=0.9, seed=seed)
         )
         return found.run().objective
 

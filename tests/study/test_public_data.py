@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from flexplugin.study.study import Study
+from flexplugin.inputs.study.study import Study
 
 NETWORKS = Path(__file__).parents[2] / "networks"
 

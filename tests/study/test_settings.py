@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from flexplugin.errors import InputError
-from flexplugin.study import entries, portfolios
-from flexplugin.study.days import parse_days
-from flexplugin.study.keys import checked
-from flexplugin.study.settings import Settings
+from flexplugin.inputs.study import entries, portfolios
+from flexplugin.inputs.study.days import parse_days
+from flexplugin.inputs.study.keys import checked
+from flexplugin.inputs.study.settings import Settings
 
 
 def real_time(**keys):
@@ -106,14 +106,14 @@ def test_wrong_days(value):
 
 
 def test_settings_import_without_pypsa():
-    code = "import sys, flexplugin.study.settings; sys.exit('pypsa' in sys.modules)"
+    code = "import sys, flexplugin.inputs.study.settings; sys.exit('pypsa' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def test_the_manual_lists_every_key():
     manual = (Path(__file__).parents[2] / "docs" / "study.md").read_text(encoding="utf-8")
     written = set(re.findall(r"`\[*(\w+)\]*`", manual))
-    for model in (Settings, entries.Entry, portfolios.Entry):
+    for model in (Settings, entries.SeriesEntry, portfolios.PortfolioEntry):
         schema = model.model_json_schema()
         tables = (schema, *schema.get("$defs", {}).values())
         assert {key for table in tables for key in table["properties"]} - written == set()

@@ -8,10 +8,10 @@ from small import one_bus, unit
 from studies import run
 
 from flexplugin.errors import InputError
-from flexplugin.study.fingerprint import fingerprint
-from flexplugin.study.settings import RealTime, Settings, Solver
-from flexplugin.study.stored import read_inputs, write_inputs
-from flexplugin.study.study import Study
+from flexplugin.inputs.study.fingerprint import fingerprint
+from flexplugin.inputs.study.settings import RealTime, Settings, Solver
+from flexplugin.inputs.study.stored import read_inputs, write_inputs
+from flexplugin.inputs.study.study import Study
 
 
 @pytest.fixture(scope="module")

@@ -5,9 +5,9 @@ import pypsa
 import pytest
 
 from flexplugin.errors import InputError
-from flexplugin.readers.system import System
-from flexplugin.study.study import Study
-from flexplugin.systems import catalog
+from flexplugin.inputs.readers.system import System
+from flexplugin.inputs.study.study import Study
+from flexplugin.inputs.systems import catalog
 
 TOML = """
 network = "${GRIDS}/grid.nc"

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from flexplugin.errors import InputError
-from flexplugin.study.fingerprint import fingerprint
-from flexplugin.study.stored import read_inputs, write_inputs
-from flexplugin.study.study import Study
+from flexplugin.inputs.study.fingerprint import fingerprint
+from flexplugin.inputs.study.stored import read_inputs, write_inputs
+from flexplugin.inputs.study.study import Study
 
 
 @pytest.fixture

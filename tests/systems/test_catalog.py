@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from flexplugin.errors import InputError
-from flexplugin.systems.catalog import build
+from flexplugin.inputs.systems.catalog import build
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import pytest
 from small import clear, near, one_bus, strict, unit
 
 import flexplugin as fp
-from flexplugin.systems.defaults import SYNONYMS
-from flexplugin.systems.thermal import OPERATION
+from flexplugin.inputs.systems.defaults import SYNONYMS
+from flexplugin.inputs.systems.thermal import OPERATION
 
 pytestmark = strict
 

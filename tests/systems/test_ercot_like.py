@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import linprog
 
-from flexplugin.systems.catalog import build
+from flexplugin.inputs.systems.catalog import build
 
 LOAD_SHARES = {
     "North Central": 31.8,

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from flexplugin.systems.catalog import build
+from flexplugin.inputs.systems.catalog import build
 
 pytest.importorskip("pandapower", reason="needs the pandapower extra")
 

@@ -5,7 +5,7 @@ import pytest
 from small import Model, both_hosts, clear, extended, levels, near, one_bus, replay, strict, unit
 
 import flexplugin as fp
-from flexplugin.systems import published
+from flexplugin.inputs.systems import published
 
 pytestmark = strict
 

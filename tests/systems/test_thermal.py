@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from flexplugin.systems.thermal import OPERATION, commitment_data, minimum_outputs
+from flexplugin.inputs.systems.thermal import OPERATION, commitment_data, minimum_outputs
 
 
 def test_every_unit_can_start_and_stop_and_none_is_locked():

@@ -13,8 +13,8 @@ from flexplugin import Results
 from flexplugin.arrays import Bools
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
-from flexplugin.readers.conversion.frames import weigh
-from flexplugin.simulation.timeline import Timeline
+from flexplugin.inputs.readers.conversion.frames import weigh
+from flexplugin.inputs.timeline.timeline import Timeline
 
 
 class Windows:
@@ -37,7 +37,7 @@ class Windows:
 
     def day_ahead(self, now: int) -> pypsa.Network:
         inputs = self.inputs
-        grid = inputs.seen(inputs.grid, inputs.outlook.central).coarsened(inputs.per_hour)
+        grid = inputs.with_forecast(inputs.grid, inputs.outlook.central).coarsened(inputs.per_hour)
         return self._built(grid, now, self._free, grid.full(np.ones_like(self._free)))
 
     def commitment(self, now: int) -> pypsa.Network:
@@ -54,7 +54,7 @@ class Windows:
 
     def _updated(self, now: int, stop: int) -> Grid:
         inputs = self.inputs
-        return inputs.seen(inputs.grid.cut(now, stop), inputs.outlook.update(now, stop))
+        return inputs.with_forecast(inputs.grid.cut(now, stop), inputs.outlook.update(now, stop))
 
     def _built(self, grid: Grid, now: int, decided: Bools, on: Bools) -> pypsa.Network:
         """Only the `decided` units are committable. The others are `on` as given."""

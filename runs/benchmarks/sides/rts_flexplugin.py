@@ -8,7 +8,7 @@ import pypsa
 from job import Figures, Job, serve
 
 from flexplugin import Study, simulate
-from flexplugin.forecasts.profile import Profile
+from flexplugin.inputs.forecasts.profile import Profile
 
 
 def run(job: Job) -> Figures:

@@ -8,7 +8,7 @@ from typing import Any
 from job import Figures, Job, serve
 
 from flexplugin import Study, simulate
-from flexplugin.running import runner, tasks
+from flexplugin.simulation.running import runner, tasks
 
 SECONDS: Counter[str] = Counter()
 

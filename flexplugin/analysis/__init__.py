@@ -1,0 +1,1 @@
+"""Models that stand apart from the simulator."""

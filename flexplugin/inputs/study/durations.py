@@ -1,0 +1,46 @@
+"""Lengths of time as a study spells them: "36h", "5min", "1h30min"."""
+
+import re
+from datetime import timedelta
+from typing import Annotated
+
+from pydantic import BeforeValidator, PlainSerializer
+
+HOUR = timedelta(hours=1)
+
+_UNITS = {
+    **dict.fromkeys(("d", "day", "days"), 86400),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60),
+    **dict.fromkeys(("s", "sec", "second", "seconds"), 1),
+}
+_TERM = r"(\d{1,6}(?:\.\d+)?)\s*([a-z]+)\s*"
+
+
+def read_duration(value: object) -> timedelta:
+    if isinstance(value, timedelta):
+        if value < timedelta(0):
+            raise ValueError("must not be negative.")
+        return timedelta(seconds=value.total_seconds())
+    text = str(value).strip().lower()
+    if text.startswith("-"):
+        raise ValueError("must not be negative.")
+    if re.fullmatch(r"[\d.]+", text):
+        raise ValueError(f'{text} has no unit. Write "{text}h" or "{text}min".')
+    terms = re.findall(_TERM, text)
+    if not re.fullmatch(f"(?:{_TERM})+", text) or any(unit not in _UNITS for _, unit in terms):
+        raise ValueError(f'\'{value}\' is not a length of time. Write it like "36h" or "5min".')
+    return timedelta(seconds=sum(float(count) * _UNITS[unit] for count, unit in terms))
+
+
+def write_duration(duration: timedelta) -> str:
+    seconds = duration.total_seconds()
+    unit = next((unit for unit in ("h", "min") if seconds % _UNITS[unit] == 0), "s")
+    return f"{seconds / _UNITS[unit]:.12g}{unit}"
+
+
+Duration = Annotated[
+    timedelta,
+    BeforeValidator(read_duration),
+    PlainSerializer(write_duration, return_type=str, when_used="json"),
+]

@@ -1,0 +1,74 @@
+"""The keys of a contract for differences and of a congestion revenue right."""
+
+from collections.abc import Iterable
+from typing import Any, Literal, Self
+
+import pandas as pd
+from pydantic import NonNegativeFloat, field_validator, model_validator
+
+from flexplugin.errors import listed
+from flexplugin.inputs.study.section import Section
+
+MarketName = Literal["day_ahead", "real_time"]
+
+
+class Contract(Section):
+    """The buyer pays the seller mw x (price - the market's price)."""
+
+    buyer: str
+    seller: str
+    mw: NonNegativeFloat
+    price: float  # $/MWh
+    bus: str | None = None
+    zone: str | None = None
+    market: MarketName = "day_ahead"
+    hours: tuple[int, ...] | None = None  # local, by their start; default: all
+
+    @field_validator("hours", mode="before")
+    @classmethod
+    def _of_the_day(cls, hours: Any) -> Any:
+        if hours is None:
+            return None
+        given = list(hours) if isinstance(hours, Iterable) else []
+        if not given or any(isinstance(hour, bool) or hour not in range(24) for hour in given):
+            raise ValueError("must list hours by their start, from 0 to 23, like [7, 8, 9].")
+        return sorted({int(hour) for hour in given})
+
+    @model_validator(mode="after")
+    def _two_parties_and_one_place(self) -> Self:
+        if self.buyer == self.seller:
+            raise ValueError(f"'{self.buyer}' is both its buyer and its seller.")
+        if (self.bus is None) == (self.zone is None):
+            raise ValueError("needs either a bus or a zone, at whose price it settles.")
+        return self
+
+
+class Right(Section):
+    """The operator pays the holder mw x (the price at the sink - the price at the source)."""
+
+    holder: str
+    source: str
+    sink: str
+    mw: NonNegativeFloat
+    kind: Literal["obligation", "option"] = "obligation"  # an option never pays below zero
+    market: MarketName = "day_ahead"
+    price: float = 0.0  # $/MW per hour that the holder pays for it
+
+    @model_validator(mode="after")
+    def _leads_somewhere(self) -> Self:
+        if self.source == self.sink:
+            raise ValueError(f"'{self.source}' is both its source and its sink.")
+        return self
+
+
+def rows(entries: Any) -> Any:
+    """A DataFrame as a list of keys, in which a blank cell is a key left out."""
+    if not isinstance(entries, pd.DataFrame):
+        return entries
+    if entries.columns.has_duplicates:
+        repeated = entries.columns[entries.columns.duplicated()]
+        raise ValueError(f"has more than one column {listed(repeated)}.")
+    return [
+        {str(key): cell for key, cell in row.items() if pd.isna(cell) is not True}
+        for row in entries.to_dict("records")
+    ]

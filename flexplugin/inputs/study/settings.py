@@ -1,0 +1,197 @@
+"""The study's keys that govern the simulation, with their defaults."""
+
+from collections import Counter
+from datetime import timedelta
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from flexplugin.errors import listed
+from flexplugin.inputs.readers.names import suggestion
+from flexplugin.inputs.readers.parse_options import TimeZone
+from flexplugin.inputs.study.durations import HOUR, Duration, write_duration
+from flexplugin.inputs.study.hedges import Contract, Right, rows
+from flexplugin.inputs.study.scarcity import Scarcity
+from flexplugin.inputs.study.section import Section
+
+CASES = ("perfect", "bau", "reserve", "fa", "stochastic")
+
+_STEPS = [timedelta(minutes=minutes) for minutes in range(1, 61) if 60 % minutes == 0]
+
+
+class DayAhead(Section):
+    horizon: Duration = timedelta(hours=36)
+    pricing: Literal["fixed", "extended"] = "fixed"  # the commitment in the pricing run
+
+    @field_validator("horizon")
+    @classmethod
+    def _covers_the_day(cls, horizon: timedelta) -> timedelta:
+        if horizon % HOUR or horizon < 24 * HOUR:
+            raise ValueError(f"must be whole hours and 24h or more, not {write_duration(horizon)}.")
+        return horizon
+
+
+class RealTime(Section):
+    step: Duration = timedelta(minutes=5)
+    lookahead: Duration = timedelta(hours=1)
+    # Raised to the next multiple of `step` that divides an hour.
+    commitment_step: Duration = Field(default=timedelta(minutes=15), validate_default=True)
+    commitment_horizon: Duration = timedelta(hours=3)
+    fast_start_time: Duration = timedelta(hours=1)  # the longest that real time can commit
+    storage_value: float | None = None  # $/MWh delivered; default: the day's merit-order price
+
+    @field_validator("step", "commitment_step")
+    @classmethod
+    def _divides_an_hour(cls, step: timedelta, info: ValidationInfo) -> timedelta:
+        if step not in _STEPS:
+            raise ValueError(
+                "must be whole minutes that divide an hour, like 5min, 15min or 1h, "
+                f"not {write_duration(step)}."
+            )
+        dispatch = info.data.get("step", step)
+        return next(longer for longer in _STEPS if longer >= step and not longer % dispatch)
+
+    @field_validator("commitment_horizon")
+    @classmethod
+    def _reaches_the_next_commitment(cls, horizon: timedelta) -> timedelta:
+        if horizon < HOUR:
+            raise ValueError("must be 1h or more, as real time commits once an hour.")
+        return horizon
+
+
+class Penalties(Section):
+    """Prices of the slacks, in $/MWh."""
+
+    lost_load: PositiveFloat = 9000
+    over_generation: PositiveFloat = 1000
+    overload: PositiveFloat | None = None  # default: twice lost_load
+
+
+class Security(Section):
+    n_minus_1: bool = False
+    contingencies: tuple[str, ...] | None = None  # default: every branch that splits no island
+    emergency_rating: Annotated[float, Field(ge=1)] = 1  # times the rating, after a contingency
+
+    @field_validator("contingencies")
+    @classmethod
+    def _names_some(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if names == ():
+            raise ValueError("is empty. Leave it out for all branches, or set n_minus_1 to false.")
+        return names
+
+    @model_validator(mode="after")
+    def _on_or_off(self) -> Self:
+        if self.model_fields_set and "n_minus_1" not in self.model_fields_set:
+            raise ValueError("set n_minus_1 to true, or its other keys have no effect.")
+        return self
+
+
+class Solver(Section):
+    name: str = "highs"
+    gap: Annotated[float, Field(ge=0, lt=1)] = 0.001
+    branching: bool = True  # else a market keeps the gap that its dive proves
+    time_limit: PositiveFloat = 1800  # seconds for one commitment
+    seed: NonNegativeInt = 0
+
+
+class Flexibility(Section):
+    """What the auction and imbalance reserve share, then what each has alone."""
+
+    percentiles: tuple[float, ...] = (2.5, 10, 20, 35, 50, 65, 80, 90, 97.5)
+    pools: Literal["system", "carrier", "zone", "asset"] = "system"
+    willingness_to_pay: PositiveFloat = 2000
+    response_time: Duration = timedelta(hours=1)
+    storage_backing: Duration = timedelta(hours=24)
+    fast_start: bool = True
+    fast_stop: bool = False
+    deliverability: bool | Literal["every-level"] = True
+    strike_tolerance: NonNegativeFloat = 0.01
+    tie_break: NonNegativeFloat = 0.01
+    reserve_price_cap: PositiveFloat | None = None
+    spill_cost: NonNegativeFloat = 0
+
+    @field_validator("percentiles")
+    @classmethod
+    def _ascend(cls, levels: tuple[float, ...]) -> tuple[float, ...]:
+        rising = all(low < high for low, high in pairwise(levels))
+        if len(levels) < 2 or not rising or levels[0] < 0 or not 1 < levels[-1] <= 100:
+            raise ValueError("must be two or more rising values from 0 to 100, like [10, 50, 90].")
+        return levels
+
+
+class Ancillary(Section):
+    """Requirements in MW; zero leaves a service out."""
+
+    regulation_up: NonNegativeFloat = 0
+    regulation_down: NonNegativeFloat = 0
+    responsive: NonNegativeFloat = 0
+    non_spinning: NonNegativeFloat = 0
+    shortage_price: PositiveFloat = 1000  # $/MW per hour
+
+
+class VirtualBid(Section):
+    bus: str
+    mw: float  # positive sells, negative buys
+    price: float
+
+
+class Settings(Section):
+    timezone: TimeZone = "UTC"
+    cases: tuple[str, ...] = CASES[:4]
+    seed: NonNegativeInt = 0
+    draws: Annotated[int, Field(ge=0, le=100_000)] = 0
+    day_selection: Literal["k-means", "merit-order"] = "k-means"  # of characteristic days
+    block_days: Annotated[int, Field(ge=1)] = 14  # the longest run of days that hand on their state
+    forced_outages: bool = False
+    day_ahead: DayAhead = DayAhead()
+    real_time: RealTime = RealTime()
+    penalties: Penalties = Penalties()
+    security: Security = Security()
+    solver: Solver = Solver()
+    flexibility: Flexibility = Flexibility()
+    ancillary: Ancillary = Ancillary()
+    scarcity: Scarcity = Scarcity()
+    virtual_bids: tuple[VirtualBid, ...] = ()
+    traders: tuple[str, ...] = ()  # parties to hedges that own no component
+    contracts: tuple[Contract, ...] = ()
+    rights: tuple[Right, ...] = ()
+
+    @field_validator("contracts", "rights", mode="before")
+    @classmethod
+    def _a_table_is_its_rows(cls, entries: Any) -> Any:
+        return rows(entries)
+
+    @field_validator("traders")
+    @classmethod
+    def _named_once(cls, traders: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(name.strip() for name in traders):
+            raise ValueError("a name is blank.")
+        if repeated := [name for name, count in Counter(traders).items() if count > 1]:
+            raise ValueError(f"{listed(repeated)} is listed more than once.")
+        return traders
+
+    @field_validator("cases", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, cases: Any) -> Any:
+        return cases.replace(",", " ").split() if isinstance(cases, str) else cases
+
+    @field_validator("cases")
+    @classmethod
+    def _known(cls, cases: tuple[str, ...]) -> tuple[str, ...]:
+        cases = tuple(dict.fromkeys(case.lower() for case in cases))
+        for case in cases:
+            if case not in CASES:
+                hint = suggestion(case, CASES) or f" Choose from {listed(CASES)}."
+                raise ValueError(f"'{case}' is not a case.{hint}")
+        if not cases:
+            raise ValueError(f"needs at least one of {listed(CASES)}.")
+        return cases

@@ -1,0 +1,220 @@
+"""A network, its series and the settings of one comparison."""
+
+import copy
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import pypsa
+
+from flexplugin.errors import InputError
+from flexplugin.inputs.der.seller import Seller
+from flexplugin.inputs.forecasts.profile import Profile
+from flexplugin.inputs.readers.files import find
+from flexplugin.inputs.readers.problems import Problems
+from flexplugin.inputs.readers.pypsa_files import copy_network
+from flexplugin.inputs.readers.system import System
+from flexplugin.inputs.study.days import Days, parse_days
+from flexplugin.inputs.study.entries import add_profiles, parse_entries
+from flexplugin.inputs.study.file import read_keys
+from flexplugin.inputs.study.keys import checked, merge
+from flexplugin.inputs.study.portfolios import parse_portfolios, read_portfolios
+from flexplugin.inputs.study.settings import Settings
+from flexplugin.inputs.study.snapshots import is_dated
+from flexplugin.inputs.study.sources import built_in_hint, is_built_in, load_system
+
+_NOT_SETTINGS = ("network", "series", "portfolios", "system", "days", "name")
+
+
+class Study:
+    """What to simulate. It takes the keys of a study file, with tables as dicts.
+
+    `network` is a PyPSA or pandapower network, a path, or the name of a built-in system. In
+    `series`, a table may be a DataFrame or a DataArray as well as a path. docs/study.md lists every
+    key. To read a study file, use `Study.from_file`.
+
+        fp.Study(n, series=[{"component": "Load", "error": 0.02}], real_time={"step": "15min"})
+    """
+
+    name: str
+    network: pypsa.Network  # the study's own copy
+    profiles: list[Profile]
+    portfolios: list[Seller]  # of DERs, scored
+    settings: Settings
+    days: Days  # a count of characteristic days, a pair of cluster counts, or dates
+    notes: list[str]  # the assumptions made in reading it
+
+    def __init__(
+        self,
+        network: Any,
+        *,
+        series: Sequence[Mapping[str, Any]] = (),
+        days: Any = None,
+        system: Mapping[str, Any] | None = None,
+        **keys: Any,
+    ) -> None:
+        given = {"series": series, "days": days, "system": system, **keys}
+        self._load(network, _merged({}, given), Path.cwd())
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a study file, or a folder's study.toml, or build a built-in system's study."""
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(
+                f"Give a path, not a {type(path).__name__}. fp.Study(n) takes a network."
+            )
+        if (file := _file(path)) is None:
+            return cls(os.fspath(path))
+        study, arguments = cls.__new__(cls), _contents(file)
+        try:
+            study._load(*arguments)
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+        return study
+
+    def replace(self, **keys: Any) -> Self:
+        """A new study with these keys laid over this one's. Only what they affect is read again."""
+        study, source = copy.copy(self), keys.pop("network", None)
+        merged = _merged(self._keys, keys)
+        if source is None and "system" in keys:
+            source = self._path or self._system
+        if source is not None:
+            study._load(source, merged, self._folder)
+            return study
+        study._configure(merged)
+        study.network = copy_network(self.network)
+        study.profiles, study.notes = list(self.profiles), list(self.notes)
+        system = self._system
+        rezoned = study.settings.timezone != self.settings.timezone
+        if rezoned and system.profiles and self._path and not is_built_in(self._path):
+            system = study._read_system(self._path, merged)  # its files' stamps follow the zone
+        study._system = dataclasses.replace(system, network=study.network)
+        if rezoned or "series" in keys:
+            parse_entries(merged.get("series", ()), problems := Problems())
+            study._read_series(problems)
+            problems.refuse()
+        study.portfolios = list(self.portfolios)
+        if "portfolios" in keys:
+            study._read_portfolios(problems := Problems())
+            problems.refuse()
+        return study
+
+    def __repr__(self) -> str:
+        return (
+            f"<Study '{self.name}': {len(self.network.buses)} buses, "
+            f"{len(self.network.generators)} generators, {len(self.profiles)} series>"
+        )
+
+    def _load(self, source: Any, keys: dict[str, Any], folder: Path) -> None:
+        problems = Problems()
+        _sound_keys(keys, problems)
+        problems.refuse()  # a slip in a key is reported before any data are read
+        self._read(source, keys, folder, problems)
+        problems.refuse()
+
+    def _read(self, source: Any, keys: dict[str, Any], folder: Path, problems: Problems) -> Self:
+        self._folder = folder
+        self._path = source if isinstance(source, str | os.PathLike) else None
+        self._system = self._read_system(source, keys)
+        self.network = self._system.network
+        self._dated = is_dated(self.network)
+        self._configure(keys)
+        self._read_series(problems)
+        self._read_portfolios(problems)
+        return self
+
+    def _read_system(self, source: Any, keys: Mapping[str, Any]) -> System:
+        parameters = keys.get("system", {})
+        if not isinstance(parameters, Mapping):
+            raise InputError("system must be a table: [system] in a file, a dict in Python.")
+        return load_system(source, parameters, self._folder, _settings(keys).timezone)
+
+    def _configure(self, keys: dict[str, Any]) -> None:
+        self._keys = keys
+        resolved = merge(self._system.settings, keys)
+        self.settings = _settings(resolved)
+        self.days = parse_days(resolved.get("days"))
+        self.name = str(resolved.get("name") or _default_name(self._path, self.network))
+
+    def _read_series(self, problems: Problems) -> None:
+        entries = parse_entries(self._keys.get("series", ()), Problems())  # reported before
+        place = self._folder, self.settings.timezone, self._dated
+        self.profiles = add_profiles(self.network, self._system.profiles, entries, *place, problems)
+        self.notes = list(dict.fromkeys([*self._system.notes, *problems.notes]))
+
+    def _read_portfolios(self, problems: Problems) -> None:
+        entries = self._keys.get("portfolios", self._system.settings.get("portfolios", ()))
+        self.portfolios = read_portfolios(entries, self.network, self._folder, problems)
+
+
+def require_study(study: Any) -> Study:
+    if not isinstance(study, Study):
+        raise InputError("Give a study: fp.Study(network=...) or fp.Study.from_file(path).")
+    return study
+
+
+def read_study(path: str | os.PathLike[str], problems: Problems) -> Study | None:
+    """As much of a study file as is sound, so that the rest of it can still be checked."""
+
+    def read() -> Study:
+        file = _file(path)
+        source, keys, folder = _contents(file) if file else (os.fspath(path), {}, Path.cwd())
+        keys = _sound_keys(keys, slips := Problems())
+        problems.errors += [f"{file}: {slip}" for slip in slips.errors]
+        return Study.__new__(Study)._read(source, keys, folder, problems)
+
+    return problems.attempt(read)
+
+
+def _file(path: str | os.PathLike[str]) -> Path | None:
+    """The study file that a path means, or None for a built-in system."""
+    if is_built_in(os.fspath(path)) and not Path(path, "study.toml").is_file():
+        return None
+    file = Path(path).expanduser()
+    if file.is_dir():
+        return find(file, "study.toml") or file / "study.toml"
+    if not file.exists() and not file.suffix:
+        raise InputError(f"{path}: no such file or built-in system.{built_in_hint(path)}")
+    return file
+
+
+def _contents(file: Path) -> tuple[Any, dict[str, Any], Path]:
+    """A file's network, its other keys and its folder."""
+    keys, folder = read_keys(file), file.absolute().parent
+    name = folder.resolve().name if file.stem.lower() == "study" else file.stem
+    return keys.pop("network"), {"name": name, **keys}, folder
+
+
+def _sound_keys(keys: Mapping[str, Any], problems: Problems) -> dict[str, Any]:
+    """The keys without those that are at fault."""
+    faulty = set()
+    if problems.attempt(_settings, keys) is None:
+        faulty = {key for key in keys if Problems().attempt(_settings, {key: keys[key]}) is None}
+    if keys.get("days") is not None and problems.attempt(parse_days, keys["days"]) is None:
+        faulty.add("days")
+    parse_entries(keys.get("series", ()), problems)
+    if problems.attempt(parse_portfolios, keys.get("portfolios", ())) is None:
+        faulty.add("portfolios")
+    if "timezone" in faulty:
+        faulty.add("series")  # their stamps cannot be placed
+    return {key: value for key, value in keys.items() if key not in faulty}
+
+
+def _merged(keys: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """None takes a key back to its default."""
+    return {key: value for key, value in merge(keys, over).items() if value is not None}
+
+
+def _settings(keys: Mapping[str, Any]) -> Settings:
+    own = {key: value for key, value in keys.items() if key not in _NOT_SETTINGS}
+    return checked(Settings, own, beside=_NOT_SETTINGS)
+
+
+def _default_name(source: Any, network: pypsa.Network) -> str:
+    if is_built_in(source):
+        return source
+    if network.name not in ("", "Unnamed Network"):
+        return network.name
+    return Path(source).stem if source else "study"

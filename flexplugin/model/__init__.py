@@ -1,0 +1,1 @@
+"""The optimisation: one market as a program, and the solvers."""

@@ -1,0 +1,75 @@
+"""Generators' output, counted above the minimum in segments of the cost curve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexplugin.arrays import Floats
+from flexplugin.grid.grid import Grid
+from flexplugin.model.market.commitment import Commitment
+from flexplugin.model.market.window import Window
+from flexplugin.model.solving.expression import Expr
+from flexplugin.model.solving.program import Program
+
+_MANY_BRANCHES = 1000
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """The operating range of units that are on line."""
+
+    floor: Floats  # (time, unit)
+    ceiling: Floats
+    bottom: Floats  # (time, segment): where the segment begins within that range
+    width: Floats
+
+    @classmethod
+    def of(cls, grid: Grid) -> "Ranges":
+        units, curves = grid.generators, grid.curves
+        # An uncertain unit's minimum is a bound of its one segment, so that it can be revised.
+        floor = grid.full(np.where(units.uncertain, 0, units.p_min))
+        ceiling = np.maximum(floor, units.p_max)
+        limits = floor[:, curves.unit], ceiling[:, curves.unit]
+        bottom = np.clip(curves.begin, *limits)
+        return cls(floor, ceiling, bottom, np.clip(curves.end, *limits) - bottom)
+
+    @property
+    def span(self) -> Floats:
+        return self.ceiling - self.floor
+
+
+@dataclass(frozen=True)
+class Units(Commitment):
+    output: Expr  # (time, unit)
+    segments: Expr  # (time, segment)
+    ranges: Ranges
+
+
+def define_units(program: Program, window: Window, commitment: Commitment) -> Units:
+    """Variables and costs. The headroom ledger writes their capacity and ramp rows."""
+    grid, ranges = window.grid, Ranges.of(window.grid)
+    unit, uncertain = grid.curves.unit, grid.generators.uncertain
+    segments = program.variables(
+        "Generator-segment",
+        ranges.width * program.range(commitment.status)[1][:, unit],
+        np.where(uncertain, grid.generators.p_min, 0)[:, unit],
+        mutable=uncertain[unit] & window.revisable,
+    )
+    output = commitment.status * ranges.floor + segments.sum_by(unit, len(uncertain))
+    # A variable for the sum costs a row, and pays only where many branch rows will use it.
+    large = len(grid.branches.names) > _MANY_BRANCHES and not window.revisable
+    units = Units(
+        **vars(commitment),
+        output=program.alias("Generator-p", output) if large else output,
+        segments=segments,
+        ranges=ranges,
+    )
+    program.charge("generation", running_cost(grid, units) * window.weights)
+    return units
+
+
+def running_cost(grid: Grid, units: Units) -> Expr:
+    """$/h by time and unit."""
+    curves = grid.curves
+    above = (units.segments * curves.slope).sum_by(curves.unit, len(grid.generators.names))
+    return units.status * curves.cost(units.ranges.floor) + above

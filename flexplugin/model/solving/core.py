@@ -1,0 +1,151 @@
+"""Solve only the part of a program that is still undecided."""
+
+import numpy as np
+
+from flexplugin.arrays import Bools, Floats, Ints
+from flexplugin.errors import SolveError
+from flexplugin.model.solving.highs import Highs
+from flexplugin.model.solving.program import Bounds, Program, Solution
+from flexplugin.model.solving.propagation import propagate
+
+_WORTH_WAKING = 1e-6  # $ saved per unit of a lazy variable
+_AFRESH = 1.05  # after more growth than this, the old basis slows a solve down
+
+
+class Core:
+    """The free variables and unimplied rows, in a HiGHS model that only ever grows.
+
+    A simplex iteration costs time in proportion to the model, so leaving out what is decided is
+    the largest saving there is. Kept rows are always included, and their duals are the program's.
+    """
+
+    def __init__(self, program: Program, seed: int) -> None:
+        self._program, self._seed = program, seed
+        self._asleep = program.lazy.copy()
+        self._within: Bounds | None = None
+        self._columns, self._rows = np.empty(0, dtype=int), np.empty(0, dtype=int)
+        self._lower = self._upper = self._rest = self._taken = np.empty(0)
+        self._highs: Highs | None = None
+        self._needed = np.empty(0, dtype=bool)
+
+    def narrow(self, bounds: Bounds) -> None:
+        """Promise that later solves keep within these bounds, but for mutable variables."""
+        program, self._within = self._program, bounds
+        size, local = len(bounds.lower), np.flatnonzero(~program.coupling)
+        mutable, asleep = program.mutable[:size], _padded(self._asleep, np.zeros(size, dtype=bool))
+        lower, upper, needed = propagate(
+            program.matrix()[local],
+            Bounds(
+                np.where(mutable, -np.inf, bounds.lower),
+                np.where(mutable, np.inf, np.where(asleep, bounds.lower, bounds.upper)),
+                program.row_lower[local],
+                program.row_upper[local],
+            ),
+        )
+        self._lower, self._upper = lower, upper
+        self._needed = program.coupling.copy()
+        self._needed[local] = needed
+        self._taken = np.empty(0)
+
+    def relaxed(self, bounds: Bounds) -> Solution:
+        """Solve with no integrality."""
+        if self._within is None:
+            self.narrow(self._program.bounds())
+        while True:
+            if self._highs is None or len(self._taken) != len(bounds.row_lower):
+                highs = self._grow(bounds)
+            else:
+                highs = self._highs
+                highs.rebound(self._own(bounds))
+            solution = self._solution(*highs.solve())
+            if not self._wake(solution):
+                return solution
+
+    def integral(
+        self, bounds: Bounds, gap: float, seconds: float, start: Floats | None, enough: float
+    ) -> Solution:
+        """Branch in a model of its own. With no integer held, its bound is the program's."""
+        program, mip = self._program, Core(self._program, self._seed)
+        held = (bounds.lower == bounds.upper)[program.integer].any()
+        mip._asleep = self._asleep & held
+        mip.narrow(bounds)
+        mip._select()
+        columns = mip._columns
+        offset = program.offset + float(program.cost @ mip._rest)
+        matrix, cost = program.matrix()[mip._rows][:, columns], program.cost[columns]
+        highs = Highs(matrix, cost, mip._own(bounds), self._seed, program.integer[columns], offset)
+        values, bound = highs.branch(
+            gap, seconds, None if start is None else start[columns], enough, quick=bool(held)
+        )
+        found = mip._solution(values, np.full(len(mip._rows), np.nan))
+        proven = bound if program.integer[columns].any() else found.objective
+        return Solution(found.values, found.duals, found.objective, proven)
+
+    def _select(self) -> None:
+        """Add the columns and rows that are needed by now, and fix the other columns."""
+        program, matrix = self._program, self._program.matrix()
+        self._lower, self._upper = (
+            _padded(self._lower, program.lower),
+            _padded(self._upper, program.upper),
+        )
+        needed = _padded(self._needed, np.ones(matrix.shape[0], dtype=bool))
+        self._rows = _joined(self._rows, needed)
+        in_a_row = np.bincount(matrix[self._rows].indices, minlength=matrix.shape[1]) > 0
+        idle = ~in_a_row & (program.cost >= 0) & np.isfinite(self._lower) & ~program.integer
+        self._columns = _joined(self._columns, (self._lower != self._upper) & ~idle)
+        self._rest = self._lower.copy()
+        self._rest[self._columns] = 0
+        self._taken = matrix @ self._rest
+
+    def _grow(self, bounds: Bounds) -> Highs:
+        before = len(self._rows)
+        self._select()
+        matrix = self._program.matrix()[self._rows][:, self._columns]
+        cost, own = self._program.cost[self._columns], self._own(bounds)
+        if self._highs is None or len(self._rows) > before * _AFRESH + 1000:
+            self._highs = Highs(matrix, cost, own, self._seed)
+            if not self._program.integer.any():  # all in MW, so scaling only costs iterations
+                self._highs.unscale()
+        else:
+            self._highs.extend(matrix, cost, own)
+        return self._highs
+
+    def _own(self, bounds: Bounds) -> Bounds:
+        lower, upper = np.maximum(bounds.lower, self._lower), np.minimum(bounds.upper, self._upper)
+        if (lower > upper + 1e-5).any():
+            raise SolveError("The model is infeasible: a variable's bounds contradict each other.")
+        rows, lower = self._rows, lower[self._columns]
+        row_bounds = (
+            side[rows] - self._taken[rows] for side in (bounds.row_lower, bounds.row_upper)
+        )
+        return Bounds(lower, np.maximum(lower, upper[self._columns]), *row_bounds)
+
+    def _solution(self, own_values: Floats, own_duals: Floats) -> Solution:
+        values, duals = self._rest.copy(), np.zeros(len(self._taken))
+        values[self._columns], duals[self._rows] = own_values, own_duals
+        objective = float(self._program.cost @ values) + self._program.offset
+        return Solution(values, duals, objective, objective)
+
+    def _wake(self, solution: Solution) -> bool:
+        """Free the lazy variables whose reduced cost says that they would be used."""
+        if self._within is None or not self._asleep.any():
+            return False
+        reduced = self._program.cost - solution.duals @ self._program.matrix()
+        waking = self._asleep & (reduced[: len(self._asleep)] < -_WORTH_WAKING)
+        if waking.any():
+            self._asleep &= ~waking
+            within, now = self._within, self._program.bounds()
+            columns = _padded(within.lower, now.lower), _padded(within.upper, now.upper)
+            self.narrow(Bounds(*columns, now.row_lower, now.row_upper))
+        return bool(waking.any())
+
+
+def _padded(values: Floats, longer: Floats) -> Floats:
+    return np.concatenate([values, longer[len(values) :]])
+
+
+def _joined(indices: Ints, wanted: Bools) -> Ints:
+    """The indices in their order, then the other wanted ones."""
+    new = wanted.copy()
+    new[indices] = False
+    return np.concatenate([indices, np.flatnonzero(new)])

@@ -1,0 +1,124 @@
+"""HiGHS, fed with arrays and changed in place between solves."""
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from flexplugin.arrays import Bools, Floats
+from flexplugin.errors import SolveError
+from flexplugin.model.solving.program import Bounds
+
+_SOLVED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty)
+# For an LP that ends just outside its tolerances, as one with a large reservoir can.
+_SECOND_TRIES = ({"presolve": "on"}, {"solver": "ipm"}, {"primal_feasibility_tolerance": 1e-5})
+_QUICK_NODES = 100  # a search among some of the units proves nothing, so it must not linger
+_HEURISTICS = (
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+    "mip_heuristic_run_feasibility_jump",
+    "mip_detect_symmetry",
+    "mip_allow_restart",
+)
+
+
+class Highs:
+    """One model. Each LP solve starts from the basis of the last."""
+
+    def __init__(
+        self,
+        matrix: sparse.csr_array,
+        cost: Floats,
+        bounds: Bounds,
+        seed: int,
+        integer: Bools | None = None,
+        offset: float = 0.0,
+    ) -> None:
+        self._highs, self._bounds, columns = highspy.Highs(), bounds, matrix.tocsc()
+        self._set(output_flag=False, random_seed=seed)
+        if integer is None:
+            self._set(presolve="off")  # the model comes reduced, and presolve finds little more
+        status = self._highs.passModel(
+            *(matrix.shape[1], matrix.shape[0], matrix.nnz),
+            *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), offset),
+            *(cost, bounds.lower, bounds.upper, bounds.row_lower, bounds.row_upper),
+            *(columns.indptr, columns.indices, columns.data),
+            np.zeros(len(cost), dtype=np.int32) if integer is None else integer.astype(np.int32),
+        )
+        if status == highspy.HighsStatus.kError:
+            raise SolveError("HiGHS refused the model: a cost or a bound is out of its range.")
+
+    def unscale(self) -> None:
+        self._set(simplex_scale_strategy=0)
+
+    def extend(self, matrix: sparse.csr_array, cost: Floats, bounds: Bounds) -> None:
+        """Add the columns and rows by which `matrix` is larger than the model."""
+        columns, rows = len(self._bounds.lower), len(self._bounds.row_lower)
+        right, below = matrix[:rows, columns:].tocsc(), matrix[rows:]
+        self._highs.addCols(
+            *(right.shape[1], cost[columns:], bounds.lower[columns:], bounds.upper[columns:]),
+            *(right.nnz, right.indptr, right.indices, right.data),
+        )
+        self._highs.addRows(
+            *(below.shape[0], bounds.row_lower[rows:], bounds.row_upper[rows:]),
+            *(below.nnz, below.indptr, below.indices, below.data),
+        )
+        self.rebound(bounds)
+
+    def rebound(self, bounds: Bounds) -> None:
+        sent, self._bounds = self._bounds, bounds
+        for change, old, new in (
+            (self._highs.changeColsBounds, (sent.lower, sent.upper), (bounds.lower, bounds.upper)),
+            (
+                self._highs.changeRowsBounds,
+                (sent.row_lower, sent.row_upper),
+                (bounds.row_lower, bounds.row_upper),
+            ),
+        ):
+            size = len(old[0])
+            moved = np.flatnonzero((old[0] != new[0][:size]) | (old[1] != new[1][:size]))
+            if len(moved):
+                change(len(moved), moved, new[0][moved], new[1][moved])
+
+    def recost(self, cost: Floats) -> None:
+        self._highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
+
+    def solve(self) -> tuple[Floats, Floats]:
+        """The LP's values and duals."""
+        self._highs.run()
+        for options in _SECOND_TRIES:
+            if self._highs.getModelStatus() in (*_SOLVED, highspy.HighsModelStatus.kInfeasible):
+                break
+            self._highs.clearSolver()
+            self._set(**options)
+            self._highs.run()
+            self._set(solver="choose")  # only the simplex method can start from this basis
+        if self._highs.getModelStatus() not in _SOLVED:
+            raise self._failure()
+        solution = self._highs.getSolution()
+        return np.array(solution.col_value), np.array(solution.row_dual)
+
+    def branch(
+        self, gap: float, seconds: float, start: Floats | None, enough: float, *, quick: bool
+    ) -> tuple[Floats, float]:
+        """The MIP's values and bound, once the gap is proven, the cost `enough` or the time up."""
+        self._set(mip_rel_gap=gap, time_limit=seconds, objective_target=enough)
+        if quick and start is not None:
+            # Each of these solves the large LP again, and diving has done their job.
+            self._set(**dict.fromkeys(_HEURISTICS, False), mip_pscost_minreliable=0)
+            self._set(mip_max_nodes=_QUICK_NODES)
+        if start is not None:
+            self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        self._highs.run()
+        info = self._highs.getInfo()
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            raise self._failure()
+        return np.array(self._highs.getSolution().col_value), info.mip_dual_bound
+
+    def _set(self, **options: object) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+    def _failure(self) -> SolveError:
+        status = self._highs.modelStatusToString(self._highs.getModelStatus())
+        return SolveError(f"HiGHS ended with '{status}'.")

@@ -1,0 +1,40 @@
+"""Move a window through one LP, changing bounds only."""
+
+import numpy as np
+
+from flexplugin.arrays import Ints
+from flexplugin.model.solving.program import Bounds, Program, Solution
+from flexplugin.model.solving.solvers import Separator, SolverOptions, converge
+
+
+class Rolling:
+    """Solves steps `start` to `stop` of a program as if they were a model of their own.
+
+    Earlier steps are held at their solution. Later ones are cut loose, by lifting the rows that
+    join them to the window. They stay solved, so the next window needs few iterations.
+    """
+
+    def __init__(self, program: Program, closing: Ints, options: SolverOptions) -> None:
+        """`closing` rows hold in a window's last step alone."""
+        self._program, self._closing = program, closing[closing >= 0]
+        self._solver = options.solver(program)
+        matrix = program.matrix().tocoo()
+        self._joining = np.unique(
+            matrix.row[program.step[matrix.col] < program.row_step[matrix.row]]
+        )
+        self._values = np.empty(0)
+
+    def solve(self, start: int, stop: int, separate: Separator) -> Solution:
+        solution = converge(self._solver, lambda: self._bounds(start, stop), separate)
+        self._values = solution.values
+        return solution
+
+    def _bounds(self, start: int, stop: int) -> Bounds:
+        bounds, step = self._program.bounds(), self._program.row_step
+        past = np.flatnonzero(self._program.step[: len(self._values)] < start)
+        bounds.lower[past] = bounds.upper[past] = self._values[past]
+        lifted = step < start
+        lifted[self._joining[step[self._joining] == stop]] = True
+        lifted[self._closing[step[self._closing] != stop - 1]] = True
+        bounds.row_lower[lifted], bounds.row_upper[lifted] = -np.inf, np.inf
+        return bounds

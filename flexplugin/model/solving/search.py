@@ -1,0 +1,157 @@
+"""Find a commitment, and prove its gap."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from time import monotonic
+
+import numpy as np
+
+from flexplugin.arrays import Bools, Floats, Ints
+from flexplugin.errors import SolveError
+from flexplugin.model.solving.diving import dive, fractional
+from flexplugin.model.solving.program import Bounds, Program, Solution
+from flexplugin.model.solving.sifting import Sifting
+from flexplugin.model.solving.solvers import Separator, SolverOptions, converge
+
+_SMALL = 3000  # rows; below this, sifting saves nothing and branching is quick
+
+
+class Search:
+    """Relax, dive to a whole solution, and branch only while the gap is too wide.
+
+    Branching begins with the units that the relaxation left in doubt, and ends with all of them.
+    The answer is always the LP with the commitment fixed, so its duals are prices.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        unit: Ints,
+        guesses: Sequence[Floats],
+        separate: Separator,
+        options: SolverOptions,
+    ) -> None:
+        """`unit` is that of each integer variable. `guesses` bracket the relaxation's duals."""
+        self._program, self._unit, self._separate, self._options = program, unit, separate, options
+        self._columns = np.flatnonzero(program.integer)
+        self._solver = options.solver(program)
+        self._deadline = monotonic() + options.time_limit
+        self._small = len(program.row_lower) < _SMALL
+        sift = len(self._columns) and not self._small
+        self._sifting = Sifting(program, guesses, options.seed) if sift else None
+        self._bound = -np.inf
+
+    def run(self) -> Solution:
+        self.relaxed = relaxed = self._relax()
+        if not len(self._columns):
+            return relaxed
+        spare = self._bound + self._options.gap * abs(self._bound) - relaxed.objective
+        proves = self._options.binding is None
+        binding = self._program.step[self._columns] < (self._options.binding or np.inf)
+        steps = self._resolve, self._widen
+        best = dive(relaxed, self._columns, self._unit, binding, spare, *steps, self._options.seed)
+        if best is None or (proves and self._options.branching) or self._small:
+            best = self._improve(relaxed, best)
+        best = self._price(best) if proves else self._current(best)
+        return replace(best, bound=min(self._bound, best.objective))
+
+    def _relax(self) -> Solution:
+        """The relaxation, with as many variables held as can be shown to cost next to nothing."""
+        if self._sifting is not None:
+            try:
+                solution, self._bound = self._sift(self._sifting)
+                return solution
+            except SolveError:  # a product's own rows may rule out what is held
+                self._sifting = None
+        self._solver.narrow(self._program.bounds())
+        solution = converge(self._solver, self._program.bounds, self._separate)
+        self._bound = solution.objective
+        return solution
+
+    def _sift(self, sifting: Sifting) -> tuple[Solution, float]:
+        best = -np.inf
+        while True:
+            self._solver.narrow(sifting.bounds())
+            solution = converge(self._solver, sifting.bounds, self._separate)
+            tolerance = max(self._options.gap / 20 * abs(solution.objective), 1e-4)
+            bound, released = sifting.release(solution, tolerance)
+            best = max(best, bound)
+            if not released:
+                return solution, best
+
+    def _widen(self, solution: Solution) -> bool:
+        if self._sifting is None or not self._sifting.release(solution, 1.0)[1]:
+            return False
+        self._solver.narrow(self._sifting.bounds())
+        return True
+
+    def _improve(self, relaxed: Solution, best: Solution | None) -> Solution:
+        for opened in self._stages(relaxed, best):
+            if best is not None and (self._proven(best) or monotonic() > self._deadline):
+                break
+            best = self._branch(relaxed if best is None else best, opened, best)
+        assert best is not None  # the last stage raises an error rather than find nothing
+        return best
+
+    def _stages(self, relaxed: Solution, best: Solution | None) -> Iterator[Bools]:
+        """Ever larger sets of integer variables to branch on."""
+        values = relaxed.values[self._columns]
+        moved = (
+            fractional(values) if best is None else abs(best.values[self._columns] - values) > 1e-6
+        )
+        if not self._small:
+            yield moved
+            held = self._fixed(np.full(len(values), np.nan))
+            yield (held.lower < held.upper)[self._columns]
+        rows = -1
+        while rows < len(self._program.row_lower):  # again, if the answer brought new rows
+            rows = len(self._program.row_lower)
+            yield np.ones(len(values), dtype=bool)
+
+    def _branch(self, around: Solution, opened: Bools, best: Solution | None) -> Solution | None:
+        program, gap, rows = self._program, self._options.gap, len(self._program.row_lower)
+        bounds, closed = program.bounds(), self._columns[~opened]
+        if len(closed):
+            bounds = self._fixed(np.full(len(opened), np.nan))
+        bounds.lower[closed] = bounds.upper[closed] = around.values[closed].round()
+        # With no answer yet, there is always time for one.
+        seconds = max(self._deadline - monotonic(), 1.0 if best else self._options.time_limit)
+        enough = self._bound + gap * abs(self._bound) * (1 - gap)
+        start = None if best is None else self._current(best).values
+        try:
+            found = self._solver.integral(
+                bounds, gap if opened.all() else gap / 4, seconds, start, enough
+            )
+        except SolveError:
+            if opened.all() and best is None:
+                raise
+            return best
+        priced = self._price(found)
+        # The bound is the whole problem's only if no unit and no slack was held back.
+        if opened.all() and len(program.row_lower) == rows:
+            self._bound = max(self._bound, found.bound)
+        return priced if best is None or priced.objective < best.objective else best
+
+    def _proven(self, best: Solution) -> bool:
+        return replace(best, bound=self._bound).gap <= self._options.gap + 1e-9
+
+    def _fixed(self, values: Floats) -> Bounds:
+        """The bounds with the integer variables at these values; NaN leaves one as it is."""
+        bounds = self._program.bounds() if self._sifting is None else self._sifting.bounds()
+        given = ~np.isnan(values)
+        bounds.lower[self._columns[given]] = bounds.upper[self._columns[given]] = values[given]
+        return bounds
+
+    def _resolve(self, values: Floats) -> Solution:
+        return converge(self._solver, lambda: self._fixed(values), self._separate)
+
+    def _price(self, solution: Solution) -> Solution:
+        values = solution.values[self._columns].round()
+        if self._sifting is not None and self._sifting.admit(solution.values):
+            self._solver.narrow(self._sifting.bounds())
+        return self._resolve(values)
+
+    def _current(self, solution: Solution) -> Solution:
+        """The solution, solved again if the program has grown since."""
+        stale = len(solution.duals) < len(self._program.row_lower)
+        return self._price(solution) if stale else solution

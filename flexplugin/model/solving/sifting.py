@@ -1,0 +1,75 @@
+"""Hold the commitments that prices leave in no doubt, and prove that it costs little."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from flexplugin.arrays import Bools, Floats
+from flexplugin.model.solving.highs import Highs
+from flexplugin.model.solving.program import Bounds, Program, Solution
+
+_FEWEST, _SHARE = 12, 0.1  # of the units that one round releases
+
+
+class Sifting:
+    """Without the kept rows, the program falls apart into one small LP for each unit.
+
+    Given duals of those rows as prices, each unit finds its own best schedule. What they all
+    could gain over the solution at hand bounds what releasing them saves: the Lagrangian bound.
+    """
+
+    def __init__(self, program: Program, guesses: Sequence[Floats], seed: int) -> None:
+        """Holds the integer variables that are alike under every guess of the duals."""
+        local = np.flatnonzero(~program.coupling)
+        matrix = program.matrix()[local]
+        graph = sparse.block_array([[None, matrix.T], [matrix, None]])
+        part, row_part = np.split(connected_components(graph)[1], [matrix.shape[1]])
+        units = np.unique(part[program.integer])
+        columns, rows = np.flatnonzero(np.isin(part, units)), np.isin(row_part, units)
+        self._program, self._columns = program, columns
+        self._unit = np.searchsorted(units, part[columns])
+        self._bounds = Bounds(
+            *(side[columns] for side in (program.lower, program.upper)),
+            *(side[local][rows] for side in (program.row_lower, program.row_upper)),
+        )
+        self._highs = Highs(matrix[rows][:, columns], program.cost[columns], self._bounds, seed)
+        responses = np.array([self._respond(duals)[0] for duals in guesses])
+        self._value = responses[0].round()
+        self._held = program.integer[columns] & (abs(responses - self._value) < 1e-6).all(axis=0)
+
+    def bounds(self) -> Bounds:
+        bounds, held = self._program.bounds(), self._columns[self._held]
+        bounds.lower[held] = bounds.upper[held] = self._value[self._held]
+        return bounds
+
+    def release(self, solution: Solution, tolerance: float) -> tuple[float, bool]:
+        """A bound on the relaxation, and whether variables were released to raise it."""
+        response, cost = self._respond(solution.duals)
+        gain = np.bincount(self._unit, cost * (solution.values[self._columns] - response)).clip(0)
+        bound = solution.objective - float(gain.sum())
+        differs = self._differs(response) & (gain > 1e-3 * tolerance)[self._unit]
+        if gain.sum() <= tolerance:
+            return bound, False
+        gain *= np.bincount(self._unit, differs) > 0
+        waiting = np.argsort(-gain, kind="stable")[max(_FEWEST, int(_SHARE * len(gain))) :]
+        releasing = differs & ~np.isin(self._unit, waiting[gain[waiting] > 0])
+        self._held &= ~releasing
+        return bound, bool(releasing.any())
+
+    def admit(self, values: Floats) -> bool:
+        """Release whatever keeps a solution out; returns whether anything did."""
+        differs = self._differs(values[self._columns])
+        self._held &= ~differs
+        return bool(differs.any())
+
+    def _differs(self, values: Floats) -> Bools:
+        return self._held & (abs(values - self._value) > 1e-6)
+
+    def _respond(self, duals: Floats) -> tuple[Floats, Floats]:
+        """The units' own best schedules at these prices, and the costs net of them."""
+        program = self._program
+        cost = (program.cost - (duals * program.coupling) @ program.matrix())[self._columns]
+        self._highs.recost(cost)
+        return self._highs.solve()[0], cost

@@ -1,0 +1,1 @@
+"""What a run leaves: result files, solved networks and the report."""

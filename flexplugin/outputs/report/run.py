@@ -1,0 +1,94 @@
+"""A folder of results with its system, as every figure needs it."""
+
+import warnings
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from flexplugin.arrays import Floats
+from flexplugin.errors import FlexpluginWarning, InputError
+from flexplugin.inputs.study.study import Study
+from flexplugin.inputs.timeline.timeline import Timeline
+from flexplugin.outputs.report.charts import NothingToDraw
+from flexplugin.outputs.report.geography import Geography, locate
+from flexplugin.outputs.report.style import fuel_colours
+from flexplugin.outputs.results.comparison import shared_days
+from flexplugin.outputs.results.ownership import last_run
+from flexplugin.outputs.results.results import Results
+from flexplugin.simulation.cases import CASES
+
+_MOST_FUELS = 18  # the smallest of any more are drawn as "other"
+
+
+class Run:
+    def __init__(self, results: Results, study: Study | None = None) -> None:
+        """A caller that still has the study saves the time of reading it."""
+        self.results, self.study = results, study or results.study()
+        self.summary, self.cases, self.dates = results.summary(), results.cases, results.dates
+        self.settings = self.study.settings
+        self.stored = set(zip(self.summary["case"], self.summary["date"], strict=True))
+
+    @property
+    def baseline(self) -> str | None:
+        """The case that the others are measured against."""
+        others = [case for case in self.cases if case != "perfect"]
+        return "bau" if "bau" in others else next(iter(others), None)
+
+    @property
+    def has_draws(self) -> bool:
+        """Enough of them to show a spread."""
+        return self.settings.draws > 1
+
+    @cached_property
+    def weights(self) -> pd.Series:
+        """By date, for the days that every case has."""
+        try:
+            return shared_days(self.summary).groupby("date")["weight"].first()
+        except InputError as error:
+            raise NothingToDraw(str(error)) from None
+
+    def costs(self) -> pd.DataFrame:
+        """$ by date and case; NaN where a day is missing."""
+        return self.summary.pivot(index="date", columns="case", values="total_cost")[self.cases]
+
+    def missing(self) -> dict[str, list[date]]:
+        """By case, the days that were asked for and have no result."""
+        asked = (last_run(self.results.path) or {}).get("days", ())
+        days = sorted({*map(date.fromisoformat, asked), *self.dates})
+        cases = [case for case in CASES if case in (*self.cases, *self.settings.cases)]
+        absent = {case: [day for day in days if (case, day) not in self.stored] for case in cases}
+        return {case: days for case, days in absent.items() if days}
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """With one pool, whose levels are then the percentiles of net load."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FlexpluginWarning)  # the run has given them
+            return Timeline(self.study.replace(flexibility={"pools": "system"}))
+
+    @cached_property
+    def geography(self) -> Geography | None:
+        return locate(self.study.network, self.timeline.grid)
+
+    @cached_property
+    def fuels(self) -> dict[str, str]:
+        """The colour of each, in the order of stacking."""
+        return fuel_colours(self._fuel)
+
+    def by_fuel(self, output: Floats) -> dict[str, Floats]:
+        """From (time, generators then storage units) to a series for each fuel."""
+        return {fuel: output[:, self._fuel == fuel].sum(axis=1) for fuel in self.fuels}
+
+    @cached_property
+    def _fuel(self) -> np.ndarray:
+        units, storage = self.timeline.grid.generators, self.timeline.grid.storage
+        carrier = pd.Series(
+            [name or "other" for name in units.carrier]
+            + [name or "storage" for name in storage.carrier],
+            dtype=object,
+        )
+        size = pd.Series(np.r_[units.capacity, storage.dispatch_max.max(axis=0)])
+        largest = size.groupby(carrier).sum().nlargest(_MOST_FUELS).index
+        return carrier.where(carrier.isin(largest), "other").to_numpy(object)

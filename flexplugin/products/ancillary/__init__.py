@@ -1,0 +1,1 @@
+"""Regulation, responsive reserve and non-spinning reserve."""

@@ -1,0 +1,1 @@
+"""Imbalance reserve, which the operator buys against the error of net load."""

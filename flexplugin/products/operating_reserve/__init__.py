@@ -1,0 +1,1 @@
+"""Operating reserve on a demand curve (ORDC), which prices scarcity."""

@@ -1,0 +1,1 @@
+"""Flexibility options, which the flexibility auction trades."""

@@ -1,0 +1,230 @@
+"""Flexibility options: buyers hedge the tiers between their levels, and sellers state strikes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from flexplugin.arrays import Floats, Ints
+from flexplugin.errors import InputError
+from flexplugin.grid.grid import Grid
+from flexplugin.model.market.headroom import DIRECTIONS, Direction
+from flexplugin.model.market.injection import Injection
+from flexplugin.model.market.market import Market, Outcome, Reader
+from flexplugin.model.market.variables import dataset, labels, merged
+from flexplugin.model.solving.expression import Expr
+from flexplugin.products.options.inner_levels import InnerLevels
+from flexplugin.products.options.positions import Positions, define_positions
+from flexplugin.products.options.strikes import classify, offer_strikes, stated_strikes
+from flexplugin.products.parts.arguments import aligned
+from flexplugin.products.parts.buyers import Buyers, BuyerSpec
+from flexplugin.products.parts.delivery import (
+    covered,
+    locational,
+    shortfall,
+    surplus,
+    undeliverable_price,
+)
+from flexplugin.products.parts.offers import (
+    EVERY_LEVEL,
+    Deliverability,
+    Offers,
+    Terms,
+    deployed,
+    offer,
+    require_positive,
+)
+from flexplugin.products.portfolios.model import is_portfolio, limit_options
+
+
+class FlexibilityOptions:
+    """The flexibility auction, cleared together with energy.
+
+    `levels` is net output in MW, with dimensions (snapshot, level, name), ascending in level. A
+    name is a generator, a load (whose levels are negative) or a key of `members`. Times are in
+    hours. docs/products.md describes every argument.
+    """
+
+    def __init__(
+        self,
+        levels: xr.DataArray,
+        probabilities: Any = None,
+        *,
+        members: Mapping[str, Sequence[str]] | None = None,
+        shares: Any = None,
+        willingness_to_pay: Any = 2000.0,
+        sellers: Sequence[str] | None = None,
+        strike_up: Any = None,
+        strike_down: Any = None,
+        response_time: float = 1.0,
+        storage_backing: float = 24.0,
+        fast_start: bool = True,
+        fast_stop: bool = False,
+        deliverability: Deliverability = True,
+        strike_tolerance: float = 0.0,
+        tie_break: float = 0.01,
+    ) -> None:
+        require_positive("strike_tolerance", strike_tolerance, or_zero=True)
+        require_positive("tie_break", tie_break, or_zero=True)
+        self._buyers = BuyerSpec(levels, probabilities, members, shares)
+        self._terms = Terms(
+            sellers, response_time, storage_backing, fast_start, fast_stop, deliverability
+        )
+        self._willingness, self._strikes = willingness_to_pay, (strike_up, strike_down)
+        self._tolerance, self._tie_break = strike_tolerance, tie_break
+
+    def _prepare(self, given: Grid, grid: Grid) -> Grid:
+        buyers = self._buyers.resolve(given)
+        return buyers.bounded(given, grid, buyers.levels[:, 0], buyers.levels[:, -1])
+
+    def _add(self, market: Market) -> Reader:
+        buyers = self._buyers.resolve(market.given)
+        willingness = willingness_to_pay(self._willingness, market.grid, buyers)
+        positions = define_positions(market, buyers, willingness, self._tie_break)
+        stated = stated_strikes(market, *self._strikes)
+        checked = self._terms.deliverability if len(market.grid.buses) > 1 else False
+        every = checked == EVERY_LEVEL and buyers.levels.shape[1] > 2
+        price, sales = undeliverable_price(willingness), []
+        for direction in DIRECTIONS:
+            sales.append(self._sell(market, buyers, positions, direction, stated, by_offer=every))
+            if checked:
+                market.deploy(direction, price, deployed(market, direction))
+        imbalances, inner = [], None
+        if checked:
+            taken, width = positions.bought["down"], np.diff(buyers.levels, axis=1)
+            rise = surplus(market, buyers, taken, width, buyers.levels[:, -1] - positions.position)
+            imbalances = [shortfall(market, buyers, positions.bought["up"].sum(axis=1)), rise.whole]
+            for direction, imbalance in zip(DIRECTIONS, imbalances, strict=True):
+                market.deploy(direction, price, imbalance)
+            if every:
+                sold = [sale.by_resource(len(market.resources)) for sale in sales]
+                inner = InnerLevels.deploy(market, buyers, positions, sold, rise, price)
+        return partial(self._awards, market, buyers, positions, sales, imbalances, inner)
+
+    def _sell(
+        self,
+        market: Market,
+        buyers: Buyers,
+        positions: Positions,
+        direction: Direction,
+        stated: tuple[Floats, Floats],
+        by_offer: bool,
+    ) -> "_Sales":
+        """Tiers are sold by strike class, and the offers of a class share them pro rata.
+
+        Where it matters which offer sells which tier, each is a class of its own.
+        """
+        program, storage, up = market.program, market.grid.storage, direction == "up"
+        offers = offer(market, direction, self._terms, buyers.traded, by_segment=True)
+        most = program.range(offers.amount)[1]
+        alone = (offers.resource >= len(market.grid.generators.names)) | by_offer
+        strike = offer_strikes(market, direction, offers, stated)
+        alone |= is_portfolio(market, offers.resource)
+        group, strike = classify(strike, most > 0, alone, direction, self._tolerance)
+        classes, chance = strike.shape[1], buyers.chance_up if up else 1 - buyers.chance_up
+        most = Expr(most).sum_by(group, classes).constant
+        sold = program.variables(f"option-sold-{direction}", most[:, None] + 0 * chance)
+        offered = offers.amount.sum_by(group, classes)
+        unsold = sold.sum(axis=1) - offered
+        program.constrain(
+            f"option-class-{direction}", unsold, 0, 0, where=most > 0, coupling=not by_offer
+        )
+        limit_options(market, direction, sold, group, offers.resource, chance)
+        called = (sold * chance).sum(axis=1)
+        program.charge("options", called * (strike * market.window.weights * (1 if up else -1)))
+        drain = 1 / storage.dispatch_efficiency if up else -storage.store_efficiency
+        market.headroom.drain += called[:, classes - len(storage.names) :] * drain
+        unmatched = sold.sum() - positions.bought[direction].sum()
+        balance = program.constrain(
+            f"option-balance-{direction}", unmatched, 0, 0, where=buyers.traded, coupling=True
+        )
+        return _Sales(direction, offers, group, strike, sold, balance)
+
+    def _awards(
+        self,
+        market: Market,
+        buyers: Buyers,
+        positions: Positions,
+        sales: list["_Sales"],
+        imbalances: list[Injection],
+        inner: InnerLevels | None,
+        outcome: Outcome,
+    ) -> xr.Dataset:
+        solution, weights = outcome.solution, market.window.weights
+        mean, congestion = locational(market, outcome, bool(imbalances))
+        added, between = inner.read(market, buyers, outcome) if inner else (0.0, xr.Dataset())
+        price = np.stack([solution.dual(sale.balance) / weights for sale in sales], axis=1)
+        volume = np.stack([sale.volumes(outcome) for sale in sales], axis=1)
+        strike = np.stack([sale.strikes(market, outcome) for sale in sales], axis=1)
+        resource = sales[0].offers.resource
+        sold, worth = (
+            Expr(values).sum_by(resource, len(market.resources)).constant[..., market.sellers]
+            for values in (volume, volume * strike[:, :, None])
+        )
+        offered = np.flatnonzero(np.isin(resource, market.sellers))
+        coords = labels(market.grid) | {
+            "direction": DIRECTIONS,
+            "tier": np.arange(1, buyers.levels.shape[1]),
+            "buyer": buyers.names,
+            "seller": market.resources[market.sellers],
+            "member": buyers.member_names(market.grid),
+        }
+        awards = dataset(
+            coords,
+            option_price=price + mean[:, :, None] + added,
+            option_congestion=congestion,
+            option_sold=sold,
+            option_strike=worth / np.where(sold > 1e-9, sold, np.nan),
+            offer_sold=volume[..., offered],
+            offer_strike=np.where(volume.any(axis=2), strike, np.nan)[..., offered],
+            offer_seller=market.resources.to_numpy()[resource[offered]],
+            option_bought=np.stack([solution[positions.bought[way]] for way in DIRECTIONS], axis=1),
+            option_unhedged=np.stack(
+                [solution[positions.unhedged[way]] for way in DIRECTIONS], axis=1
+            ),
+            buyer_schedule=solution[positions.position - positions.curtailed],
+            buyer_curtailed=solution[positions.curtailed],
+            **{"option_imbalance": covered(imbalances, outcome)} if imbalances else {},
+        )
+        return merged([awards, between, buyers.report(market.grid)])
+
+
+@dataclass(frozen=True)
+class _Sales:
+    direction: Direction
+    offers: Offers
+    group: Ints  # (time, offer)
+    strike: Floats  # (time, class)
+    sold: Expr  # (time, tier, class)
+    balance: Ints  # (time, tier)
+
+    def by_resource(self, resources: int) -> Expr:
+        """MW by time, tier and resource, where each offer is a class of its own."""
+        return self.sold[:, :, self.group[0]].sum_by(self.offers.resource, resources)
+
+    def volumes(self, outcome: Outcome) -> Floats:
+        """MW by time, tier and offer."""
+        sold, amount = outcome.solution[self.sold].clip(0), outcome.solution[self.offers.amount]
+        split = sold / np.maximum(sold.sum(axis=1, keepdims=True), 1e-12)
+        return np.take_along_axis(split, self.group[:, None], axis=2) * amount.clip(0)[:, None]
+
+    def strikes(self, market: Market, outcome: Outcome) -> Floats:
+        """$/MWh by time and offer. That of storage includes the value of its energy."""
+        storage, strike = market.grid.storage, np.take_along_axis(self.strike, self.group, axis=1)
+        used = (
+            1 / storage.dispatch_efficiency if self.direction == "up" else storage.store_efficiency
+        )
+        strike[:, strike.shape[1] - len(storage.names) :] += outcome.energy_value * used
+        return strike
+
+
+def willingness_to_pay(given: Any, grid: Grid, buyers: Buyers) -> Floats:
+    """$/MWh by time, tier and buyer."""
+    axes = {"snapshot": grid.times, "tier": range(buyers.levels.shape[1] - 1), "name": buyers.names}
+    willingness = aligned(given, "willingness_to_pay", "name", axes)
+    if (willingness < 0).any():
+        raise InputError("willingness_to_pay may not be negative.")
+    return willingness

@@ -1,0 +1,1 @@
+"""Portfolios of DERs, which sell options and imbalance reserve."""

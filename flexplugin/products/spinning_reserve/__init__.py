@@ -1,0 +1,1 @@
+"""Spinning reserve, as the unit-commitment benchmarks define it."""

@@ -1,0 +1,1 @@
+"""Virtual bids: day-ahead energy with nothing physical behind it."""

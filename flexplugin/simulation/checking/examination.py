@@ -1,0 +1,58 @@
+"""Make every check of a study that needs no solver."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from flexplugin.errors import listed
+from flexplugin.inputs.forecasts.checks import check_profile
+from flexplugin.inputs.forecasts.distributions import TOO_LITTLE_HISTORY
+from flexplugin.inputs.forecasts.profile import Profile
+from flexplugin.inputs.readers.problems import Problems
+from flexplugin.inputs.study import snapshots
+from flexplugin.inputs.study.study import Study
+from flexplugin.inputs.timeline.timeline import Timeline
+from flexplugin.simulation.cases import CASES
+from flexplugin.simulation.checking.alignment import misaligned
+from flexplugin.simulation.checking.components import faulty_components, idle_units
+from flexplugin.simulation.checking.size import oversized
+from flexplugin.simulation.checking.supply import short_of_capacity, unsupplied
+
+
+def examine(study: Study, problems: Problems) -> Timeline | None:
+    """The study's timeline, if it can be laid out. `problems` may hold those of reading it."""
+    if too_large := oversized(study):
+        problems.errors += too_large
+        return None
+    network, laying_out, timeline = study.network, Problems(), None
+    # Series that could not be read may have left the network without its dates.
+    if not problems.errors or snapshots.is_dated(network) or not snapshots.has_series(network):
+        timeline = laying_out.attempt(Timeline, study)
+    if timeline is None:
+        problems.errors += faulty_components(network) or laying_out.errors
+    else:
+        problems.notes += idle_units(timeline.grid)
+    sound = [profile for profile in study.profiles if timeline or _is_sound(profile, problems)]
+    problems.errors += unsupplied(network, sound)
+    problems.notes += short_of_capacity(network, sound)
+    problems.notes += [doubt for profile in sound for doubt in misaligned(profile)]
+    return timeline
+
+
+def _is_sound(profile: Profile, problems: Problems) -> bool:
+    before = len(problems.errors)
+    problems.attempt(check_profile, profile)
+    return len(problems.errors) == before
+
+
+def lacking_history(timeline: Timeline, days: Iterable[date]) -> list[str]:
+    """The days on which products or draws would need a spread that cannot be fitted."""
+    settings, lacking = timeline.settings, dict[str, list[date]]()
+    if timeline.span and (
+        settings.draws or any(CASES[case].needs_levels for case in settings.cases)
+    ):
+        for day in days:
+            start, end = timeline.covered(day)
+            end = min(max(end, start + settings.day_ahead.horizon), timeline.span[1])
+            for name in timeline.forecasts.unfitted(start, end):
+                lacking.setdefault(name, []).append(day)
+    return [TOO_LITTLE_HISTORY.format(name, listed(days)) for name, days in lacking.items()]

@@ -1,0 +1,186 @@
+"""Which tasks can run now, and what follows when one ends."""
+
+import heapq
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from itertools import takewhile
+from typing import Any, Protocol
+
+import numpy as np
+
+from flexplugin.grid.state import State
+from flexplugin.inputs.timeline.selection import blocks
+from flexplugin.inputs.timeline.timeline import DAY, Timeline
+from flexplugin.simulation.cases import CASES
+from flexplugin.simulation.running.faults import Failure, Fault
+from flexplugin.simulation.running.tasks import DayResult, Draw
+
+Days = tuple[date, ...]
+
+
+class Stored(Protocol):
+    """The days that earlier runs of the same inputs finished."""
+
+    def has(self, day: date, case: str) -> bool: ...
+    def initial(self, day: date, case: str) -> State: ...
+    def final(self, day: date, case: str) -> State: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    dates: Days  # what is left of its block
+    case: str | None  # None: the warm-up on the day before
+    state: State
+    draw: int | None = None
+
+    @property
+    def day(self) -> date:
+        return self.dates[0] - DAY if self.case is None else self.dates[0]
+
+    def __lt__(self, other: "Task") -> bool:
+        return self._rank < other._rank
+
+    @property
+    def _rank(self) -> tuple[date, int, int]:
+        """By date, so that few days are in progress at a time; then the slowest cases."""
+        slowness = len(CASES) if self.case is None else list(CASES).index(self.case)
+        return self.day, -1 if self.draw is None else self.draw, -slowness
+
+
+@dataclass(frozen=True)
+class _Waiting:
+    """A day that is stored once its draws are in."""
+
+    result: DayResult
+    draws: dict[int, Draw] = field(default_factory=dict)
+
+
+class Agenda:
+    def __init__(self, timeline: Timeline, dates: list[date], stored: Stored) -> None:
+        settings = timeline.settings
+        self._stored, self._cases, self._draws = stored, settings.cases, settings.draws
+        self._open = {(d, case) for d in dates for case in self._cases if not stored.has(d, case)}
+        self._ready: list[Task] = []
+        self._waiting: dict[tuple[date, str], _Waiting] = {}
+        self.failures: list[Failure] = []
+        self.tasks = len(self._open) * (1 + self._draws)
+        self.width = 0  # the most tasks that can run at once
+        for block in blocks(dates, settings.block_days):
+            self._begin(tuple(block), timeline)
+
+    def take(self) -> Task | None:
+        return heapq.heappop(self._ready) if self._ready else None
+
+    def is_open(self, day: date, cases: Sequence[str] | None = None) -> bool:
+        """Whether tasks of that day are running or still to come."""
+        return any((day, case) in self._open for case in cases or self._cases)
+
+    def solved(self, day: date, case: str) -> DayResult:
+        """A day whose draws are still out."""
+        return self._waiting[day, case].result
+
+    def finish(self, task: Task, outcome: Any) -> DayResult | None:
+        """Take in a task's result or Fault. Returns the day that it completes, if any."""
+        if task.case is None:
+            self._after_warm_up(task.dates, outcome)
+            return None
+        if task.draw is None:
+            return self._after_day(task, task.case, outcome)
+        return self._after_draw(task.day, task.case, task.draw, outcome)
+
+    def _begin(self, block: Days, timeline: Timeline) -> None:
+        unfinished = [c for c in self._cases if any(self.is_open(day, [c]) for day in block)]
+        self.width += len(unfinished) * (1 + self._draws)
+        first = block[0]
+        for case in unfinished:
+            if self._stored.has(first, case):
+                self._resume(block, case)
+        if not self.is_open(first):
+            return
+        if known := next((case for case in CASES if self._stored.has(first, case)), None):
+            self._after_warm_up(block, self._stored.initial(first, known))
+        elif timeline.has_warm_up(first):
+            self.tasks += 1
+            self._queue(Task(block, None, timeline.initial))
+        else:
+            self._after_warm_up(block, timeline.initial)
+
+    def _resume(self, dates: Days, case: str) -> None:
+        """Go on after the stored days with which `dates` begin."""
+        done = len(list(takewhile(lambda day: self._stored.has(day, case), dates)))
+        if dates[done:]:
+            self._queue(Task(dates[done:], case, self._stored.final(dates[done - 1], case)))
+
+    def _after_warm_up(self, block: Days, outcome: State | Fault) -> None:
+        for case in [case for case in self._cases if self.is_open(block[0], [case])]:
+            if isinstance(outcome, Fault):
+                self._fail(block, case, outcome.within("the warm-up day"))
+            else:
+                self._queue(Task(block, case, outcome))
+
+    def _after_day(self, task: Task, case: str, outcome: DayResult | Fault) -> DayResult | None:
+        if isinstance(outcome, Fault):
+            self._fail(task.dates, case, outcome)
+            return None
+        if task.dates[1:]:
+            outcome = self._hand_on(task.dates[1:], outcome)
+        if not self._draws:
+            self._open.remove((task.day, case))
+            return outcome
+        self._waiting[task.day, case] = _Waiting(outcome)
+        for draw in range(self._draws):
+            self._queue(replace(task, draw=draw))
+        return None
+
+    def _hand_on(self, dates: Days, result: DayResult) -> DayResult:
+        day, case = dates[0], result.case
+        if not self._stored.has(day, case):
+            self._queue(Task(dates, case, result.state))
+            return result
+        if _alike(self._stored.initial(day, case), result.state):
+            self._resume(dates, case)
+            return result
+        # A gap was filled by another solution, as after a time limit or with another solver build.
+        self._open.add((day, case))
+        self.tasks += 1 + self._draws
+        self._queue(Task(dates, case, result.state))
+        message = f"{day} is solved again, as the stored day does not follow on from {result.date}."
+        return replace(result, warnings=[*result.warnings, message])
+
+    def _after_draw(
+        self, day: date, case: str, number: int, outcome: Draw | Fault
+    ) -> DayResult | None:
+        key = day, case
+        if key not in self._waiting:  # another of its draws has failed
+            return None
+        if isinstance(outcome, Fault):
+            self._drop_draws(day, case, outcome.within(f"draw {number}"))
+            return None
+        draws = self._waiting[key].draws
+        draws[number] = outcome
+        if len(draws) < self._draws:
+            return None
+        self._open.remove(key)
+        return self._waiting.pop(key).result.with_draws([draws[n] for n in range(self._draws)])
+
+    def _drop_draws(self, day: date, case: str, fault: Fault) -> None:
+        """The day is lost, but the next one already has its state."""
+        del self._waiting[day, case]
+        self._open.remove((day, case))
+        self._ready = sorted(task for task in self._ready if (task.day, task.case) != (day, case))
+        self.failures.append(Failure((day,), case, fault))
+
+    def _fail(self, dates: Days, case: str, fault: Fault) -> None:
+        lost = tuple(takewhile(lambda day: self.is_open(day, [case]), dates))
+        self._open -= {(day, case) for day in lost}
+        self.failures.append(Failure(lost, case, fault))
+        self._resume(dates[len(lost) :], case)
+
+    def _queue(self, task: Task) -> None:
+        heapq.heappush(self._ready, task)
+
+
+def _alike(one: State, other: State) -> bool:
+    pairs = zip(vars(one).values(), vars(other).values(), strict=True)
+    return all(np.allclose(a, b, rtol=0, atol=1e-6, equal_nan=True) for a, b in pairs)
