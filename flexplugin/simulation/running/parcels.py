@@ -3,6 +3,8 @@
 import pickle
 from typing import Any
 
+import cloudpickle
+
 
 class Parcel:
     """Dask sees a small object, and so hands a task to an idle worker whatever its inputs weigh.
@@ -11,7 +13,8 @@ class Parcel:
     """
 
     def __init__(self, value: Any) -> None:
-        self._content = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+        # A user's class from a script, a notebook or a function cannot be imported by its name.
+        self._content = cloudpickle.dumps(value, pickle.HIGHEST_PROTOCOL)
 
     def open(self) -> Any:
         return pickle.loads(self._content)
