@@ -214,3 +214,15 @@ def test_parameters_change_the_size_and_build_out_but_not_the_weather():
 def test_pypsa_finds_nothing_to_warn_of(caplog):
     ercot().network.consistency_check()
     assert not caplog.records
+
+
+@pytest.mark.slow
+def test_a_fixed_grid_stays_when_the_fleet_grows():
+    size, fleet = {"buses": 38, "units": 30}, {"wind": 60_000, "solar": 0}
+    base, planned, fixed = (
+        build("ercot-like", size | keys).network
+        for keys in ({}, fleet, fleet | {"fixed_grid": True})
+    )
+    pd.testing.assert_frame_equal(fixed.lines, base.lines)
+    pd.testing.assert_frame_equal(fixed.generators, planned.generators)
+    assert planned.lines.s_nom.sum() > base.lines.s_nom.sum()

@@ -28,27 +28,17 @@ class Parameters(BaseModel):
     storage: float = Field(100, ge=0)
     der: float = Field(0, ge=0)  # MW enrolled
     seed: int = Field(0, ge=0)
+    fixed_grid: bool = False  # plan the lines for the default wind and solar
 
 
 def ercot_like(parameters: Parameters) -> System:
     seed = parameters.seed
     weather = Weather(seed)
-    buses = place_buses(parameters.buses, random_stream(seed, "buses"))
-    units = thermal_units(parameters.units, buses, random_stream(seed, "units"))
-
-    network = pypsa.Network(name="ERCOT-like (synthetic)")
-    network.add("Carrier", ["AC", *TECHNOLOGIES, "wind", "solar", "battery"])
-    network.add("Bus", buses.index, v_nom=VOLTAGE, **buses[["x", "y", "zone"]])
-    network.add("Generator", units.index, **units)
-    profiles = [_add_loads(network, buses, weather)]
-    for carrier, capacity in {"wind": parameters.wind, "solar": parameters.solar}.items():
-        if capacity > 0:
-            sites = place_sites(carrier, capacity, buses, random_stream(seed, f"{carrier} sites"))
-            profiles.append(add_plants(network, carrier, sites, weather))
-    if parameters.storage > 0:
-        storage = batteries(parameters.storage)
-        network.add("StorageUnit", storage.index, **storage)
-    lines = plan_lines(network, profiles)
+    planned = network, profiles = _without_lines(parameters, weather)
+    if parameters.fixed_grid:
+        default = Parameters(**parameters.model_dump(include={"buses", "units", "seed"}))
+        planned = _without_lines(default, weather)
+    lines = plan_lines(*planned)
     network.add("Line", lines.index, **lines)
 
     ancillary = {
@@ -68,6 +58,26 @@ def ercot_like(parameters: Parameters) -> System:
         settings["portfolios"] = portfolios(parameters.der, seed)
         notes.append("Its DERs, their past events and their terms are synthetic too.")
     return System(network, profiles, settings, notes)
+
+
+def _without_lines(parameters: Parameters, weather: Weather) -> tuple[pypsa.Network, list[Profile]]:
+    seed = parameters.seed
+    buses = place_buses(parameters.buses, random_stream(seed, "buses"))
+    units = thermal_units(parameters.units, buses, random_stream(seed, "units"))
+
+    network = pypsa.Network(name="ERCOT-like (synthetic)")
+    network.add("Carrier", ["AC", *TECHNOLOGIES, "wind", "solar", "battery"])
+    network.add("Bus", buses.index, v_nom=VOLTAGE, **buses[["x", "y", "zone"]])
+    network.add("Generator", units.index, **units)
+    profiles = [_add_loads(network, buses, weather)]
+    for carrier, capacity in {"wind": parameters.wind, "solar": parameters.solar}.items():
+        if capacity > 0:
+            sites = place_sites(carrier, capacity, buses, random_stream(seed, f"{carrier} sites"))
+            profiles.append(add_plants(network, carrier, sites, weather))
+    if parameters.storage > 0:
+        storage = batteries(parameters.storage)
+        network.add("StorageUnit", storage.index, **storage)
+    return network, profiles
 
 
 def _add_loads(network: pypsa.Network, buses: pd.DataFrame, weather: Weather) -> Profile:
