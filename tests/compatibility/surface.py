@@ -16,6 +16,7 @@ from flexplugin.analysis.designs.comparison import DesignComparison
 from flexplugin.analysis.designs.switches import Design
 from flexplugin.analysis.procurement.backtest import Backtest
 from flexplugin.analysis.procurement.procurement import Procurement
+from flexplugin.api.day import StudyDay
 from flexplugin.api.rights import Auction
 from flexplugin.cli.main import app
 from flexplugin.grid.attributes import ATTRIBUTES
@@ -44,6 +45,7 @@ HEADER = """\
 RETURNED = {
     "auction": Auction,
     "backtest": Backtest,
+    "day": StudyDay,
     "designs": DesignComparison,
     "headroom": Ledger,
     "portfolio": Seller,

@@ -1,13 +1,14 @@
 """The actuals and forecasts of a set of loads or generators."""
 
 from dataclasses import dataclass
+from html import escape
 from typing import Literal
 
 import pandas as pd
 import xarray as xr
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Profile:
     """MW by time and column. A column is one component, or a group that shares it out.
 
@@ -30,3 +31,27 @@ class Profile:
     @property
     def uncertain(self) -> bool:
         return not (self.forecast is None and self.percentiles is None and self.error is None)
+
+    def __repr__(self) -> str:
+        return f"<Profile '{self.name}': {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        figures = self.actual.agg(["min", "mean", "max"]).T.add_suffix(", MW")
+        table = figures.to_html(max_rows=12, float_format="{:,.1f}".format)
+        return f"<p>Profile '{escape(self.name)}': {escape(self._summary())}</p>{table}"
+
+    def _summary(self) -> str:
+        count, times = len(self.members), self.actual.index
+        known = {
+            "a point forecast": self.forecast,
+            "a forecast of percentiles": self.percentiles,
+            f"a drawn forecast with an error of {100 * (self.error or 0):g} %": self.error,
+            "intra-day forecasts": self.intraday,
+        }
+        forecasts = " and ".join(words for words, given in known.items() if given is not None)
+        return (
+            f"{count:,} {self.component.lower()}{'s' * (count != 1)}, "
+            f"{self.actual.sum(axis=1).mean():,.1f} MW on average, "
+            f"{times.min():%Y-%m-%d %H:%M} to {times.max():%Y-%m-%d %H:%M} UTC, "
+            f"{forecasts or 'certain'}"
+        )

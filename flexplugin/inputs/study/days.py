@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
+from itertools import groupby
 from numbers import Integral
 
 from flexplugin.errors import InputError
@@ -42,6 +43,15 @@ def parse_days(value: object) -> Days:
         days.update(_span(word))
         require_at_most("days", len(days), MOST_DAYS, "dates", _FEWER)
     return sorted(days)
+
+
+def write_days(days: Days) -> int | str | list[str] | None:
+    """As a study file spells them, with consecutive dates as ranges."""
+    if not isinstance(days, list):
+        return "{}x{}".format(*days) if isinstance(days, tuple) else days
+    runs = groupby(enumerate(days), lambda pair: pair[1].toordinal() - pair[0])
+    spans = ([day.isoformat() for _, day in run] for _, run in runs)
+    return [f"{span[0]}/{span[-1]}" if span[1:] else span[0] for span in spans]
 
 
 def _spelled(item: object) -> str:

@@ -5,8 +5,9 @@ import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
+import pandas as pd
 import pypsa
 
 from flexplugin.errors import InputError
@@ -16,14 +17,22 @@ from flexplugin.inputs.readers.files import find
 from flexplugin.inputs.readers.problems import Problems
 from flexplugin.inputs.readers.pypsa_files import copy_network
 from flexplugin.inputs.readers.system import System
+from flexplugin.inputs.study import edits
 from flexplugin.inputs.study.days import Days, parse_days
+from flexplugin.inputs.study.display import study_html
 from flexplugin.inputs.study.entries import add_profiles, parse_entries
 from flexplugin.inputs.study.file import read_keys
+from flexplugin.inputs.study.folder import is_folder, read_folder
 from flexplugin.inputs.study.keys import checked, merge
+from flexplugin.inputs.study.paths import resolve
 from flexplugin.inputs.study.portfolios import parse_portfolios, read_portfolios
 from flexplugin.inputs.study.settings import Settings
 from flexplugin.inputs.study.snapshots import is_dated
 from flexplugin.inputs.study.sources import built_in_hint, is_built_in, load_system
+from flexplugin.inputs.study.writing import write_study
+
+if TYPE_CHECKING:
+    from flexplugin.api.day import StudyDay
 
 _NOT_SETTINGS = ("network", "series", "portfolios", "system", "days", "name")
 
@@ -74,9 +83,22 @@ class Study:
             raise InputError(f"{file}: {error}") from None
         return study
 
+    def to_file(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write a study file, and a folder of data beside it, that `from_file` reads back equal.
+
+        A folder gets a study.toml. Returns the file's path. A file that `to_file` did not write is
+        replaced only with `overwrite`.
+        """
+        return write_study(self, Path(path).expanduser(), overwrite=overwrite)
+
     def replace(self, **keys: Any) -> Self:
-        """A new study with these keys laid over this one's. Only what they affect is read again."""
+        """A new study with these keys laid over this one's. Only what they affect is read again.
+
+        With an edited copy of its `network`, the study keeps its series, keys, name and notes.
+        """
         study, source = copy.copy(self), keys.pop("network", None)
+        if edits.is_edit(source, self.network):
+            return self._with_edited(source, keys)
         merged = _merged(self._keys, keys)
         if source is None and "system" in keys:
             source = self._path or self._system
@@ -88,7 +110,11 @@ class Study:
         study.profiles, study.notes = list(self.profiles), list(self.notes)
         system = self._system
         rezoned = study.settings.timezone != self.settings.timezone
-        if rezoned and system.profiles and self._path and not is_built_in(self._path):
+        if rezoned and self._local_stamps:
+            if self._path is None:
+                raise InputError(
+                    "timezone moves the grid tables' series. Set it before you edit the network."
+                )
             system = study._read_system(self._path, merged)  # its files' stamps follow the zone
         study._system = dataclasses.replace(system, network=study.network)
         if rezoned or "series" in keys:
@@ -101,11 +127,76 @@ class Study:
             problems.refuse()
         return study
 
+    def day(self, date: Any) -> "StudyDay":
+        """One day's `network` at the day-ahead forecast, and its `levels`, for `fp.clear`."""
+        from flexplugin.api.day import StudyDay
+
+        return StudyDay(self, date)
+
+    def net_load(self) -> pd.DataFrame:
+        """Hourly MW over all whole days: `actual`, `forecast` and `deviation`, with the `date`."""
+        from flexplugin.api.day import net_load
+
+        return net_load(self)
+
     def __repr__(self) -> str:
         return (
             f"<Study '{self.name}': {len(self.network.buses)} buses, "
             f"{len(self.network.generators)} generators, {len(self.profiles)} series>"
         )
+
+    def _repr_html_(self) -> str:
+        return study_html(self)
+
+    def __eq__(self, other: object) -> bool:
+        """Whether they hold the same, wherever each was read from."""
+        from flexplugin.inputs.study.fingerprint import fingerprint  # which imports this module
+
+        if not isinstance(other, Study):
+            return NotImplemented
+        names = ("name", "days", "settings", "notes", "_products")
+        alike = all(
+            (getattr(self, n, None) or None) == (getattr(other, n, None) or None) for n in names
+        )
+        return alike and (self is other or fingerprint(self) == fingerprint(other))
+
+    def __hash__(self) -> int:
+        """Equal studies must hash alike, and any part of one may be edited while it is a key."""
+        return 0
+
+    def _with_edited(self, network: pypsa.Network, keys: dict[str, Any]) -> Self:
+        old = self.replace(timezone=keys["timezone"]) if "timezone" in keys else self
+        # The other keys of [system] made the network that has now been edited.
+        periods = isinstance(network.snapshots, pd.MultiIndex)
+        applicable = ("commitment_defaults", "period") if periods else ("commitment_defaults",)
+        parameters = {k: v for k, v in old._keys.get("system", {}).items() if k in applicable}
+        merged = _merged({**old._keys, "system": parameters}, keys)
+        _sound_keys(merged, problems := Problems())
+        problems.refuse()
+        study = copy.copy(old)
+        study._load(old._carried(network, merged), merged, old._folder)
+        study._local_stamps = old._local_stamps
+        if old._system.profiles:
+            edits.require_weather(study.network, study.profiles, old._ratings)
+        if "series" not in keys:
+            given = study.profiles[len(study._system.profiles) :]
+            edits.warn_of_unscaled(old.profiles, given, old._ratings, study._ratings)
+        return study
+
+    def _carried(self, network: pypsa.Network, keys: dict[str, Any]) -> System:
+        """An edited network, with the series, settings and notes that came with the old one."""
+        system, old = self._read_system(network, keys), self._system
+        brought, newer = old.profiles if self._keys.get("series") else self.profiles, []
+        if brought and (entries := parse_entries(keys.get("series", ()), Problems())):
+            place = self._folder, _settings(merge(old.settings, keys)).timezone, is_dated(network)
+            newer = add_profiles(copy_network(system.network), [], entries, *place, Problems())
+        profiles, notes = edits.refit(brought, self._ratings, system.network, newer)
+        named = {"name": self.name} if network.name == self.network.name else {}
+        # Which components have no series is found anew.
+        earlier = [note for note in old.notes if not note.endswith("stays constant.")]
+        notes = [*earlier, *system.notes, *notes]
+        settings = old.settings | named
+        return dataclasses.replace(system, profiles=profiles, settings=settings, notes=notes)
 
     def _load(self, source: Any, keys: dict[str, Any], folder: Path) -> None:
         problems = Problems()
@@ -115,13 +206,19 @@ class Study:
         problems.refuse()
 
     def _read(self, source: Any, keys: dict[str, Any], folder: Path, problems: Problems) -> Self:
-        self._folder = folder
+        self._folder, stored = folder, _stored(source, folder)
+        source = stored or source
         self._path = source if isinstance(source, str | os.PathLike) else None
         self._system = self._read_system(source, keys)
         self.network = self._system.network
         self._dated = is_dated(self.network)
+        # Grid tables bring series whose stamps are read in the study's time zone.
+        self._local_stamps = bool(self._system.profiles and self._path and not is_built_in(source))
         self._configure(keys)
         self._read_series(problems)
+        self._ratings = edits.Ratings.of(self.network, self._system.profiles)
+        if stored and not keys.get("series"):
+            self.notes = list(self._system.notes)
         self._read_portfolios(problems)
         return self
 
@@ -178,6 +275,14 @@ def _file(path: str | os.PathLike[str]) -> Path | None:
     if not file.exists() and not file.suffix:
         raise InputError(f"{path}: no such file or built-in system.{built_in_hint(path)}")
     return file
+
+
+def _stored(source: Any, folder: Path) -> System | None:
+    """The system, if the source is a folder of data that `to_file` or a run wrote."""
+    if isinstance(source, str | os.PathLike) and not is_built_in(source):
+        path = Problems().attempt(resolve, source, folder)  # a fault is reported on loading
+        return read_folder(path) if path and is_folder(path) else None
+    return None
 
 
 def _contents(file: Path) -> tuple[Any, dict[str, Any], Path]:
