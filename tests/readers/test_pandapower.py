@@ -224,7 +224,7 @@ def test_flows_through_three_windings(net):
     [
         (lambda net: pp.create_storage(net, 0, 1, 4, controllable=True), "storage '0'.*min_p_mw"),
         (lambda net: pp.create_svc(net, 0, 1, -10, 1, 90), "svc '0'"),
-        (lambda net: pp.create_load(net, 0, 1, controllable=True), "load '1'.*controllable"),
+        (lambda net: add_trafo(net, 0, 1, tap_dependency_table=True), "trafo '0'.*its tap_pos"),
         (lambda net: pp.create_impedance(net, 0, 1, 0, 0.1, 100, xtf_pu=0.2), "impedance '0'"),
         (lambda net: pp.create_gen(net, 1, 0, min_p_mw=9, max_p_mw=5), "gen '1'.*min_p_mw"),
         (lambda net: pp.create_poly_cost(net, 0, "load", 5), "load '0'"),
@@ -247,6 +247,34 @@ def test_unsupported_element_out_of_service_is_no_obstacle(net):
     assert len(read_pandapower(net).network.buses) == 2
 
 
+def test_a_controllable_load_buys_until_its_value_falls_to_the_price(net):
+    pp.create_poly_cost(net, 0, "gen", 20)
+    bid = pp.create_load(net, 1, 5, controllable=True, min_p_mw=0, max_p_mw=40)
+    pp.create_pwl_cost(net, bid, "load", [[0, 10, -70], [10, 25, -30], [25, 40, -5]])
+    study = fp.Study(net)
+    market = fp.clear(study.network)
+    assert float(market.objective) == pytest.approx(75 * 20 - 10 * 70 - 15 * 30)
+    assert "The cost of load '1' is a function of the power that it draws" in study.notes[0]
+
+
+def test_a_quadratic_value_of_a_load(net):
+    bid = pp.create_load(net, 1, 5, controllable=True, min_p_mw=0, max_p_mw=40)
+    pp.create_poly_cost(net, bid, "load", -60, cp0_eur=7, cp2_eur_per_mw2=0.5)
+    curve = read_pandapower(net, segments=2).network.generators.cost_curve["load 1"]
+    assert json.loads(curve) == [[-40, 7 - 2400 + 800], [-20, 7 - 1200 + 200], [0, 7]]
+
+
+def test_what_pandapower_would_solve_otherwise_is_noted(net):
+    pp.create_load(net, pp.create_bus(net, 110, name="far"), 5)
+    pp.create_ext_grid(net, 1)
+    net.user_pf_options["trafo_model"] = "pi"
+    said = " ".join(read_pandapower(net).notes)
+    assert "Bus 'far' reaches no ext_grid" in said
+    assert "'ext_grid 0', 'gen 0' share an island" in said
+    assert "1 branches have no max_loading_percent" in said
+    assert "in the network: user_pf_options" in said
+
+
 def test_controllable_storage(net):
     limits = {"min_p_mw": -10, "max_p_mw": 5, "min_e_mwh": 4, "soc_percent": 50}
     pp.create_storage(net, 1, 0, 44, controllable=True, **limits)
@@ -261,6 +289,7 @@ def test_a_json_file_gives_what_memory_gives(tmp_path):
         net, pp.create_sgen(net, 3, 1, controllable=True), "sgen", [[0, 5, 1], [5, 9, 2]]
     )
     pp.to_json(net, path := tmp_path / "case.json")
+    assert fp.Study(path).notes == fp.Study(net).notes
     read, held = fp.Study(path).network, fp.Study(net).network
     for component in held.components:
         pd.testing.assert_frame_equal(read.components[component.name].static, component.static)

@@ -22,6 +22,10 @@ class Polynomial(NamedTuple):
         mw = np.linspace(low, high, segments + 1 if any(self.coefficients[:-2]) else 2)
         return mw, np.polyval([0, *self.coefficients], mw)
 
+    def mirrored(self) -> "Polynomial":
+        """The same cost, with MW counted the other way."""
+        return Polynomial([c * (-1) ** k for k, c in enumerate(self.coefficients[::-1])][::-1])
+
 
 class Piecewise(NamedTuple):
     """Straight between its corners. The outer segments run on."""
@@ -34,6 +38,9 @@ class Piecewise(NamedTuple):
         mw = np.array([low, *corners[(low < corners) & (corners < high)], high])
         first = self.cost[0] + slope[0] * (mw - self.mw[0])
         return mw, first + (mw[:, None] - corners).clip(0) @ np.diff(slope)
+
+    def mirrored(self) -> "Piecewise":
+        return Piecewise(-self.mw[::-1], self.cost[::-1])
 
 
 Cost = Polynomial | Piecewise

@@ -8,13 +8,13 @@ from flexplugin.inputs.readers.pandapower.tables import Net, joined, live, optio
 
 _WARDS = ("ward", "xward")
 _UNBALANCED = {"asymmetric_load": 1, "asymmetric_sgen": -1}
-KINDS = ("load", "shunt", "motor", *_WARDS, *_UNBALANCED)
 
 
 def read_loads(net: Net) -> pd.DataFrame:
-    load, storage = live(net, "load"), live(net, "storage")
-    refuse("load", optional(load, "controllable", False), "it is controllable; make it an sgen")
-    storage = storage[~optional(storage, "controllable", False)]
+    load, storage = (
+        table[~optional(table, "controllable", False)]
+        for table in (live(net, "load"), live(net, "storage"))
+    )
     shunt, dcline = _shunts(net).query("p_mw != 0"), one_way_dclines(net).query("loss_mw != 0")
     tables = {
         "load": _drawing(load, load.p_mw, load.q_mvar),

@@ -48,7 +48,7 @@ def _entry(entry: Any) -> Any:
     if not isinstance(entry, dict):
         return entry
     if entry.get("_class") != "DataFrame" or entry.get("orient") != "split":
-        return entry.get("_object")
+        return entry.get("_object", entry)
     parts, types = _content(entry), entry.get("dtype") or {}
     table = pd.DataFrame(parts["data"], parts["index"], parts["columns"], dtype=object)
     numeric = {

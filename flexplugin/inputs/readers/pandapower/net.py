@@ -10,20 +10,30 @@ from flexplugin.errors import listed
 from flexplugin.inputs.readers.offers import SEGMENTS
 from flexplugin.inputs.readers.pandapower import demand, supply
 from flexplugin.inputs.readers.pandapower.buses import read_buses
+from flexplugin.inputs.readers.pandapower.columns import refuse_other_elements, unread
+from flexplugin.inputs.readers.pandapower.islands import island_notes
 from flexplugin.inputs.readers.pandapower.lines import read_lines, read_links
-from flexplugin.inputs.readers.pandapower.tables import Net, optional, refuse
+from flexplugin.inputs.readers.pandapower.tables import Net, optional
 from flexplugin.inputs.readers.pandapower.transformers import read_transformers, star_buses
 from flexplugin.inputs.readers.pypsa_files import quiet
 from flexplugin.inputs.readers.system import System
 
-_BRANCHES = ("line", "impedance", "dcline", "trafo", "trafo3w")
-_KNOWN = {"bus", "controller", *_BRANCHES, *demand.KINDS, *supply.KINDS}
-
 
 def read_pandapower(net: Net, segments: int = SEGMENTS) -> System:
     """Convert what is in service; a quadratic cost becomes a curve of so many segments."""
-    _refuse_other_elements(net)
+    refuse_other_elements(net)
     notes = _controller_notes(net)
+    tables = _components(net, segments, notes)
+    with quiet():
+        network = pypsa.Network(name=str(net.get("name") or ""))
+        network.add("Carrier", sorted({"AC", "DC", *tables["Generator"].carrier} - {""}))
+        for component, table in tables.items():
+            if len(table):
+                network.add(component, table.index, **table)
+    return System(network, notes=[*notes, *island_notes(tables), *_rating_notes(net), *unread(net)])
+
+
+def _components(net: Net, segments: int, notes: list[str]) -> dict[str, pd.DataFrame]:
     stars = star_buses(net)
     if len(stars):
         added = stars.set_index("number").dropna(axis=1, how="all")
@@ -38,22 +48,15 @@ def read_pandapower(net: Net, segments: int = SEGMENTS) -> System:
         "Generator": supply.read_generators(net, loads.p_set.abs().sum(), segments, notes),
         "StorageUnit": supply.read_storage(net),
     }
-    with quiet():
-        network = pypsa.Network(name=str(net.get("name") or ""))
-        network.add("Carrier", sorted({"AC", "DC", *tables["Generator"].carrier} - {""}))
-        kept = buses.drop_duplicates("name").set_index("name")
-        network.add("Bus", kept.index, **kept)
-        for component, table in tables.items():
-            _add(network, component, table, buses["name"])
-    return System(network, notes=notes)
+    placed = {kind: _placed(kind, table, buses["name"]) for kind, table in tables.items()}
+    return {"Bus": buses.drop_duplicates("name").set_index("name"), **placed}
 
 
-def _refuse_other_elements(net: Net) -> None:
-    for kind, table in net.items():
-        is_element = isinstance(table, pd.DataFrame) and "in_service" in table
-        if is_element and kind not in _KNOWN and not kind.startswith(("_", "res_")):
-            reason = "this kind of element is not supported; replace it or take it out of service"
-            refuse(kind, optional(table, "in_service", True), reason)
+def _placed(component: str, table: pd.DataFrame, buses: pd.Series) -> pd.DataFrame:
+    terminals = table.columns.intersection(["bus", "bus0", "bus1"])
+    table = table.assign(**{terminal: table[terminal].map(buses) for terminal in terminals})
+    # A branch that a closed switch bridges carries nothing.
+    return table[table.bus0 != table.bus1] if component in ("Line", "Transformer") else table
 
 
 def _controller_notes(net: Net) -> list[str]:
@@ -63,10 +66,11 @@ def _controller_notes(net: Net) -> list[str]:
     return [note] if len(running) else []
 
 
-def _add(network: pypsa.Network, component: str, table: pd.DataFrame, buses: pd.Series) -> None:
-    terminals = table.columns.intersection(["bus", "bus0", "bus1"])
-    table = table.assign(**{terminal: table[terminal].map(buses) for terminal in terminals})
-    if component in ("Line", "Transformer"):
-        table = table[table.bus0 != table.bus1]  # bridged by a closed switch: it carries nothing
-    if len(table):
-        network.add(component, table.index, **table)
+def _rating_notes(net: Net) -> list[str]:
+    branches = (net[kind] for kind in ("line", "trafo", "trafo3w"))
+    count = sum(optional(table, "max_loading_percent", -1.0).eq(-1).sum() for table in branches)
+    note = (
+        f"{count} branches have no max_loading_percent. pandapower gives them no limit; "
+        "here they are held to their rating."
+    )
+    return [note] if count else []

@@ -1,4 +1,4 @@
-"""Generators with their costs, and storage."""
+"""Generators and controllable loads with their costs, and storage."""
 
 from typing import Any
 
@@ -10,12 +10,11 @@ from flexplugin.inputs.readers.offers import Cost, Piecewise, Polynomial, offers
 from flexplugin.inputs.readers.pandapower.tables import Net, joined, live, optional, refuse
 
 _CONTROL = {"ext_grid": "Slack", "gen": "PV", "sgen": "PQ"}
-KINDS = (*_CONTROL, "storage")
 
 
 def read_generators(net: Net, demand: float, segments: int, notes: list[str]) -> pd.DataFrame:
-    priced = _costs_by_element(net)
-    tables = {kind: _units(net, kind) for kind in _CONTROL}
+    tables = {kind: _units(net, kind) for kind in _CONTROL} | {"load": _bids(net)}
+    priced = _costs_by_element(net, tables["load"].index, notes)
     costs = [priced.get((kind, index)) for kind, table in tables.items() for index in table.index]
     units = joined(**tables)
     return units.drop(columns=["low", "high"]).join(offers(units, costs, demand, notes, segments))
@@ -61,18 +60,48 @@ def _units(net: Net, kind: str) -> pd.DataFrame:
     )
 
 
-def _costs_by_element(net: Net) -> dict[tuple[str, int], Cost]:
+def _bids(net: Net) -> pd.DataFrame:
+    """Controllable loads, as units whose output is negative."""
+    load = live(net, "load")
+    load = load[optional(load, "controllable", False)]
+    least, most = optional(load, "min_p_mw", 0.0), optional(load, "max_p_mw", np.inf)
+    refuse("load", least > most, "min_p_mw is above max_p_mw")
+    return load[["name", "bus"]].assign(
+        low=-most,
+        high=0.0 - least,
+        carrier="demand",
+        control="PQ",
+        q_set=-load.q_mvar * optional(load, "scaling", 1.0),
+        q_min=-optional(load, "max_q_mvar", np.inf),
+        q_max=-optional(load, "min_q_mvar", -np.inf),
+    )
+
+
+def _costs_by_element(net: Net, bids: pd.Index, notes: list[str]) -> dict[tuple[str, int], Cost]:
     """The cost of each element's active power."""
     active = net["pwl_cost"].query("power_type == 'p'")
-    costs = {}
+    costs, bent = {}, []
     for row in (*net["poly_cost"].itertuples(), *active.itertuples()):
         label = f"Cannot convert the cost of pandapower {row.et} '{row.element}'"
-        if row.et not in _CONTROL and row.element in live(net, row.et).index:
-            raise InputError(f"{label}: only {listed(_CONTROL)} may have one.")
+        is_bid = row.et == "load" and row.element in bids
+        if not is_bid and row.et not in _CONTROL and row.element in live(net, row.et).index:
+            raise InputError(f"{label}: only {listed(_CONTROL)} and controllable loads have one.")
         if (row.et, row.element) in costs:
             raise InputError(f"{label}: it has two.")
-        costs[row.et, row.element] = _cost(row, label)
+        cost = _cost(row, label)
+        costs[row.et, row.element] = cost.mirrored() if is_bid else cost
+        if is_bid and (len(row.points) > 1 if hasattr(row, "points") else _has_even_terms(row)):
+            bent.append(row.element)
+    if bent:
+        notes.append(
+            f"The cost of load {listed(bent)} is a function of the power that it draws. rundcopp "
+            "differs: it turns the sign of a load's cp0, cp2 and piecewise MW."
+        )
     return costs
+
+
+def _has_even_terms(row: Any) -> bool:
+    return bool(row.cp0_eur or row.cp2_eur_per_mw2)
 
 
 def _cost(row: Any, label: str) -> Cost:

@@ -14,12 +14,17 @@ _SWITCHED = {"line": "l", "trafo": "t"}
 
 def live(net: Net, kind: str) -> pd.DataFrame:
     """The elements that are in service, on buses in service, and not switched off."""
-    table, bus = net[kind], net["bus"]
+    table = net[kind]
     terminals = table[table.columns.intersection(_TERMINALS)]
-    refuse(kind, ~terminals.isin(bus.index).all(axis=1), "its bus does not exist")
-    connected = terminals.isin(bus.index[bus.in_service.astype(bool)]).all(axis=1)
+    refuse(kind, ~terminals.isin(net["bus"].index).all(axis=1), "its bus does not exist")
+    # Two of three windings still conduct when the bus of the third is out of service.
+    connected = terminals.isin(live_buses(net)).sum(axis=1) >= min(2, terminals.shape[1])
     opened = table.index.isin(open_switches(net, _SWITCHED.get(kind)).element)
     return table[connected & optional(table, "in_service", True) & ~opened]
+
+
+def live_buses(net: Net) -> pd.Index:
+    return net["bus"].index[net["bus"].in_service.astype(bool)]
 
 
 def open_switches(net: Net, element_type: str | None) -> pd.DataFrame:

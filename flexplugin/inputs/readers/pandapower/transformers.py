@@ -7,6 +7,7 @@ from flexplugin.inputs.readers.pandapower.tables import (
     Net,
     joined,
     live,
+    live_buses,
     loading,
     open_switches,
     optional,
@@ -15,6 +16,7 @@ from flexplugin.inputs.readers.pandapower.tables import (
 )
 
 _SIDES = ("hv", "mv", "lv")
+_STEPPED = ("Ratio", "Symmetrical", "Ideal")  # a "Tabular" changer acts only through its table
 
 
 def star_buses(net: Net) -> pd.DataFrame:
@@ -23,19 +25,36 @@ def star_buses(net: Net) -> pd.DataFrame:
     stars = net["bus"].loc[trafo.hv_bus].set_axis(trafo.index)
     names = [f"trafo3w {index} star" for index in trafo.index]
     number = net["bus"].index.max() + 1 + np.arange(len(trafo))
-    return stars.assign(name=names, number=number, min_vm_pu=np.nan, max_vm_pu=np.nan)
+    unbounded = {"min_vm_pu": np.nan, "max_vm_pu": np.nan}
+    return stars.assign(name=names, number=number, in_service=True, **unbounded)
 
 
 def read_transformers(net: Net, stars: pd.Series) -> pd.DataFrame:
     """`stars` has the index of each star bus, which must be in the bus table."""
-    for kind in ("trafo", "trafo3w"):
-        for column in ("tap_dependency_table", "tap_dependent_impedance"):
-            tabled = optional(live(net, kind), column, False)
-            refuse(kind, tabled, "tap dependency tables are not supported")
-    tables = {"trafo": _two_windings(net, live(net, "trafo"))}
+    tables = {"trafo": _two_windings(net, _at_present_tap(net, "trafo"))}
     if len(stars):
         tables["trafo3w"] = _two_windings(net, _windings(net, stars))
     return joined(**tables)
+
+
+def _at_present_tap(net: Net, kind: str) -> pd.DataFrame:
+    """With what a characteristic table gives: impedances, and the tap's complex `table_ratio`."""
+    trafo = live(net, kind).assign(table_ratio=complex(np.nan))
+    splined = optional(trafo, "tap_dependent_impedance", False)
+    refuse(kind, splined, "tap_dependent_impedance is not supported; use a tap_dependency_table")
+    tabled = trafo[optional(trafo, "tap_dependency_table", False)]
+    if tabled.empty:
+        return trafo
+    keys = ["id_characteristic", "step"]
+    table = net.get("trafo_characteristic_table", pd.DataFrame(columns=keys))
+    table = table.astype(dict.fromkeys(keys, float)).drop_duplicates(keys, keep="last")
+    wanted = [optional(tabled, name, np.nan) for name in ("id_characteristic_table", "tap_pos")]
+    rows = table.set_index(keys).reindex(pd.MultiIndex.from_arrays(wanted)).set_axis(tabled.index)
+    impedances = trafo.filter(regex=r"^vkr?_(.v_)?percent$").columns
+    rows = rows.reindex(columns=["voltage_ratio", "angle_deg", *impedances]).astype(float)
+    refuse(kind, rows.isna().any(axis=1), "trafo_characteristic_table lacks values for its tap_pos")
+    trafo.loc[rows.index, impedances] = rows[impedances]
+    return trafo.assign(table_ratio=rows.voltage_ratio * np.exp(1j * np.radians(rows.angle_deg)))
 
 
 def _two_windings(net: Net, trafo: pd.DataFrame) -> pd.DataFrame:
@@ -67,13 +86,15 @@ def _tapped(net: Net, trafo: pd.DataFrame, side: str) -> tuple[np.ndarray, np.nd
     for tap in ("tap", "tap2"):
         changer = _changer(trafo, tap)
         steps = optional(trafo, f"{tap}_pos", np.nan) - optional(trafo, f"{tap}_neutral", np.nan)
-        here = (optional(trafo, f"{tap}_side", "") == side) & (changer != "")
-        steps = (steps.fillna(0) * here).to_numpy(float)
+        here = optional(trafo, f"{tap}_side", "") == side
+        steps = (steps.fillna(0) * (here & changer.isin(_STEPPED))).to_numpy(float)
         added = steps * optional(trafo, f"{tap}_step_percent", 0.0).to_numpy() / 100
         angle = np.radians(optional(trafo, f"{tap}_step_degree", 0.0).to_numpy())
         turned = np.where(angle != 0, steps * angle, 2 * np.arcsin((added / 2).clip(-1, 1)))
         ideal = (changer == "Ideal").to_numpy(bool)
-        ratio = ratio * np.where(ideal, np.exp(1j * turned), 1 + added * np.exp(1j * angle))
+        stepped = np.where(ideal, np.exp(1j * turned), 1 + added * np.exp(1j * angle))
+        tabled = here & trafo.table_ratio.notna() & (tap == "tap")
+        ratio = ratio * np.where(tabled, trafo.table_ratio, stepped)
     return abs(ratio), np.angle(ratio, deg=True)
 
 
@@ -99,9 +120,9 @@ def _pi_model(trafo: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 def _windings(net: Net, stars: pd.Series) -> pd.DataFrame:
     """Each three-winding transformer as three of two windings, which meet at its star bus."""
-    trafo, opened = net["trafo3w"].loc[stars.index], open_switches(net, "t3")
+    trafo, opened = _at_present_tap(net, "trafo3w"), open_switches(net, "t3")
     moved = (optional(trafo, "tap_pos", np.nan) - optional(trafo, "tap_neutral", np.nan)).abs() > 0
-    at_star = optional(trafo, "tap_at_star_point", False) & moved
+    at_star = optional(trafo, "tap_at_star_point", False) & (moved | trafo.table_ratio.notna())
     refuse("trafo3w", at_star, "a tap at the star point is not supported; set it to neutral")
     windings = []
     for side, percent in zip(_SIDES, _star_impedances(trafo), strict=True):
@@ -123,6 +144,7 @@ def _windings(net: Net, stars: pd.Series) -> pd.DataFrame:
             parallel=1,
         )
         cut = trafo.index.isin(opened.element[opened.bus == opened.element.map(bus)])
+        cut |= ~bus.isin(live_buses(net))
         windings.append(winding[~cut].rename(index=lambda index, s=side: f"{index} {s}"))
     return pd.concat(windings)
 
