@@ -79,6 +79,24 @@ def test_limits_costs_and_service_states_by_hand(write):
     assert "'gen 3': out of service" in read.notes[0]
 
 
+def test_a_branch_without_reactance_ties_its_buses(write):
+    tied = CASE.replace("1 2 0 0.1 0 40", "1 2 0.001 0 0 60", 1).replace("-360 360", "-30 30", 1)
+    read = fp.Study(write(tied))
+    flows = clear(read.network).flow.sel(branch=["branch 1", "branch 2"])[0]
+    assert flows.values == pytest.approx([60, 0], abs=0.001)
+    assert any("'branch 1': a reactance of zero" in note for note in read.notes)
+
+
+def test_columns_that_hold_a_value_and_are_not_read_are_noted(write):
+    notes = read_matpower(write(CASE.replace("0 40 0 0", "0 40 0 55", 1))).notes
+    assert notes[-1] == "Not read in bus: VM; in gen: MBASE; in branch: RATE_C; in dcline: VF, VT."
+
+
+@pytest.mark.parametrize(("name", "mw"), [("case33bw", 3.715), ("case69", 3.8021)])
+def test_a_feeder_given_in_kilowatts_has_its_published_load(name, mw):
+    assert read_matpower(packaged(name)).network.loads.p_set.sum() == pytest.approx(mw)
+
+
 def test_an_angle_limit_lowers_the_rating(write):
     system = read_matpower(write(CASE.replace("0 0 1 -360 360;\n    1", "0 0 1 -2 2;\n    1")))
     near(system.network.lines.s_nom["branch 1"], np.radians(2) / 0.1 * 100)

@@ -7,12 +7,17 @@ from flexplugin.errors import listed
 from flexplugin.inputs.readers.matpower.tables import Fields, costs, refuse
 from flexplugin.inputs.readers.offers import cost_columns
 
+_TIE = 1e-6  # per unit: a reactance that holds two buses at nearly one angle
+
 
 def read_branches(
     branch: pd.DataFrame, v_nom: pd.Series, base: float, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Lines in ohms, and transformers per unit of their rating."""
     branch = branch.rename(index="branch {}".format)
+    if len(ties := branch.index[(branch.BR_X == 0) & branch.active]):
+        notes.append(f"{listed(ties)}: a reactance of zero is taken as {_TIE:f} per unit.")
+        branch.loc[ties, "BR_X"] = _TIE
     kv, tap = branch.F_BUS.map(v_nom), branch.TAP.replace(0, 1)
     rating = _ratings(branch, base / (branch.BR_X * tap).abs(), notes)
     common = pd.DataFrame({"bus0": branch.F_BUS, "bus1": branch.T_BUS, "active": branch.active})

@@ -7,7 +7,9 @@ import pandas as pd
 import pypsa
 
 from flexplugin.errors import InputError, listed
+from flexplugin.inputs.readers.leftovers import unread_note
 from flexplugin.inputs.readers.matpower.branches import read_branches, read_links
+from flexplugin.inputs.readers.matpower.columns import UNREAD
 from flexplugin.inputs.readers.matpower.generators import read_generators
 from flexplugin.inputs.readers.matpower.script import read_fields
 from flexplugin.inputs.readers.matpower.tables import (
@@ -42,7 +44,7 @@ def read_matpower(path: Path) -> System:
         for component, rows in tables.items():
             if len(rows):
                 network.add(component, rows.index, **rows)
-    return System(network, notes=notes)
+    return System(network, notes=[*notes, *_unread(fields)])
 
 
 def _check_fields(fields: Fields, notes: list[str]) -> None:
@@ -58,6 +60,14 @@ def _check_fields(fields: Fields, notes: list[str]) -> None:
         raise InputError(f"{listed(binding)} is not supported. Remove it from the case.")
     if others:
         notes.append(f"The case's field {listed(others)} is not read.")
+
+
+def _unread(fields: Fields) -> list[str]:
+    columns = {field: table(fields, field)[names.split()] for field, names in UNREAD.items()}
+    unread = {field: list(rows.columns[rows.any()]) for field, rows in columns.items()}
+    if len(fields.get("gencost", ())) > len(fields["gen"]):
+        unread["gencost"] = ["the costs of reactive power"]
+    return unread_note(unread)
 
 
 def _components(fields: Fields, notes: list[str]) -> dict[str, pd.DataFrame]:
