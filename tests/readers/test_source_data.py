@@ -123,6 +123,105 @@ def test_folders_of_series_need_no_pointers(read):
     assert read(SERIES, {"series": False}).profiles == []
 
 
+def test_units_begin_as_the_initial_status_says(read):
+    system = read(initial_status="ct,coal,wind\n-12,2.5,1\n0,70,3\n")
+    units = system.network.generators
+    assert units.loc["ct", ["up_time_before", "down_time_before"]].tolist() == [0, 12]
+    assert units.loc["coal", ["up_time_before", "p_init"]].tolist() == [3, 70]
+    assert "Not read in initial_status.csv: wind." in system.notes
+    assert read(initial_status="coal\n9\n").network.generators.p_init["coal"] == 50
+
+
+@pytest.mark.parametrize(
+    ("kind", "carrier"),
+    [
+        ("CT,G", "gas_ct"),
+        ("CC,G", "gas_cc"),
+        ("STEAM,C", "coal"),
+        ("CT,O", "oil"),
+        ("ST,N", "nuclear"),
+    ],
+)
+def test_a_fuel_may_be_one_letter(read, kind, carrier):
+    assert read(gen=GEN.replace("CT,NG", kind)).network.generators.carrier["ct"] == carrier
+
+
+def test_the_notice_is_the_coldest_start_time_that_is_given(read):
+    gen = GEN.replace("Start Time Warm Hr", "Start Time Hot Hr").replace("1,1,0.75", "1,,0.75")
+    assert read(gen=gen).network.generators.start_time[:2].tolist() == [0.75, 12]
+
+
+def test_a_short_curve_runs_on_at_its_outer_slopes(read):
+    system = read(gen=GEN.replace("0.2,0.6,1,", "0.4,0.6,0.9,"))
+    # 40 MW cost 2 x 400 + 40. The slopes are 2 x 8 + 1 below 60 MW, and 2 x 9 + 1 above.
+    curve = json.loads(system.network.generators.cost_curve["ct"])
+    assert curve == [[20, 840 - 20 * 17], [60, 840 + 20 * 17], [100, 1180 + 40 * 19]]
+    assert any("'ct' are extended" in note for note in system.notes)
+
+
+def pointing(*rows):
+    lines = (f"DAY_AHEAD,{row},../timeseries_data_files/{file}" for row, file in rows)
+    return "\n".join(["Simulation,Category,Object,Parameter,Data File", *lines])
+
+
+@pytest.mark.parametrize(
+    ("least", "must_take", "p_min_pu", "doubts"),
+    [
+        (a_day("wind", 24, 0), False, 0, 0),
+        (a_day("wind", 24, 12), True, 0, 0),
+        (a_day("wind", 24, 4), False, 0.1, 0),
+        (a_day("wind", 24, 4).replace(",7,4", ",7,2"), False, 0.05, 1),
+    ],
+    ids=["zero", "the maximum", "constant", "varying"],
+)
+def test_a_minimum_may_have_a_file_of_its_own(read, least, must_take, p_min_pu, doubts):
+    rows = ("Generator,wind,PMax MW", "most.csv"), ("Generator,wind,PMin MW", "least.csv")
+    files = {"most.csv": a_day("wind", 24, 12), "least.csv": least}
+    system = read(files, timeseries_pointers=pointing(*rows))
+    wind = system.network.generators.loc["wind"]
+    assert (wind.must_take, wind.p_min_pu) == (must_take, p_min_pu)
+    assert system.profiles[0].actual["wind"].eq(12).all()
+    assert sum("Only its lowest value" in note for note in system.notes) == doubts
+
+
+def test_a_derated_thermal_unit_keeps_its_commitment_and_cost(read):
+    pointers = pointing(("Generator,ct,PMax MW", "derate.csv"))
+    system = read({"derate.csv": a_day("ct", 24, 80)}, timeseries_pointers=pointers)
+    ct = system.network.generators.loc["ct"]
+    assert (ct.committable, ct.p_min_pu, ct.marginal_cost) == (True, 0.2, 18)
+
+
+def test_prescients_blank_ratings_and_areas_without_load(read):
+    rows = [("Generator,wind,PMax MW", "wind.csv")]
+    rows += [(f"Area,{area},MW Load", "load.csv") for area in ("North", "Empty")]
+    tables = {
+        "bus": BUS.replace("138,,North", "138,,Empty"),
+        "gen": GEN.replace("Wind,5,40", "W,,"),
+        "timeseries_pointers": pointing(*rows),
+    }
+    files = {"wind.csv": a_day("wind", 24, 12), "load.csv": a_day("North,Empty", 24, "90,0")}
+    system = read(files, **tables)
+    assert system.network.generators.p_nom["wind"] == 12
+    assert list(system.profiles[1].actual) == ["North"]
+    with pytest.raises(InputError, match="'Empty' is not the zone of any Load"):
+        read({"load.csv": a_day("North,Empty", 24, "90,5")}, **tables)
+
+
+def test_every_column_and_file_that_is_not_read_is_noted(read):
+    branch = "UID,From Bus,To Bus,X,Cont Rating,Owner,Shift,Rate A,Rate B,Rate C,Rate D\n"
+    branch += "A,1,2,0.1,5,Us,0,1,1,1,1"
+    files = {**SERIES, "WIND/REAL_TIME_wind.csv": a_day("wind,spare", 288, "15,1")}
+    notes = read(files, branch=branch, timeseries_pointers=POINTERS, fuel="a,b\n1,2").notes
+    assert [note for note in notes if note.startswith("Not read")] == [
+        "Not read in timeseries_data_files: Load/.",
+        "Not read in REAL_TIME_wind.csv: spare.",
+        "Not read in bus.csv: Bus Name.",
+        "Not read in timeseries_pointers.csv: Scaling Factor.",
+        "Not read in branch.csv: Owner, Rate ... (4 of them).",
+        "Not read in the folder, as grid tables: fuel.csv.",
+    ]
+
+
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
@@ -134,7 +233,22 @@ def test_folders_of_series_need_no_pointers(read):
         ({"branch": BRANCH.replace("0.05", "0")}, "line 3: X '0' must not be zero"),
         ({"branch": BRANCH.replace("Open", "Maybe")}, "line 5: Status 'Maybe'"),
         ({"gen": GEN.replace("NG,20,", "NG,120,")}, "line 2: PMin MW '120' must lie between"),
-        ({"gen": GEN.replace("0.6,1,", "0.6,0.9,")}, "line 2: its cost curve must rise"),
+        ({"gen": GEN.replace("0.6,1,", "0.6,0.5,")}, "line 2: its cost curve must rise"),
+        ({"gen": GEN.replace("0.2,0.6,1,", "20,60,100,")}, "line 2: its cost curve must rise"),
+        ({"gen": GEN.replace("0.5,1,NA", "0.5,NA,NA")}, "line 3: its cost curve needs two points"),
+        ({"gen": GEN.replace("Wind,5,40", "Wind,5,")}, "line 4: PMax MW '' is blank"),
+        (
+            {"gen": GEN.replace("VOM", "VOM ($/MWh)")},
+            r"'VOM \(\$/MWh\)' is not read, but looks like",
+        ),
+        ({"gen": GEN.replace("Hot MBTU", "Hot MMBTU")}, "looks like 'Start Heat Hot MBTU'"),
+        ({"branch": BRANCH.replace("Tr Ratio", "Tr. Ratio")}, "looks like 'Tr Ratio'"),
+        ({"bus": BUS.replace("BaseKV", "Base kVs")}, "looks like 'BaseKV'"),
+        ({"dc_branches": "UID\nA"}, "dc_branches.csv: .* looks like 'dc_branch'"),
+        ({"initial_status": "ct,coall\n1,2"}, "'coall' is not read, but looks like 'coal'"),
+        ({"initial_status": "ct,coal\n0,2"}, "line 2: 'ct' needs its hours"),
+        ({"initial_status": "ct,coal\n1,2\n150,60"}, "the MW of 'ct' must lie within"),
+        ({"initial_status": "GEN UID,Hours\nct,1\ncoal,2"}, "needs the GEN UID .* as its header"),
         ({"gen": GEN.replace("Min Up Time Hr", "Min Up Time")}, "Did you mean 'Min Up Time'"),
         ({"timeseries_pointers": POINTERS}, "line 2: Data File .* does not exist"),
     ],

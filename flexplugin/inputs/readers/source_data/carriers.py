@@ -6,19 +6,20 @@ import pandas as pd
 
 from flexplugin.inputs.readers.table import Table
 
-_GAS = r".*\| (ng|natural gas|gas)\b"
-_OIL = r".*\| (oil|dfo|rfo)\b"
+_GAS = r".*\| (g$|ng|natural gas|gas)\b"
+_OIL = r".*\| (o$|oil|dfo|rfo)\b"
 
 # Patterns for "unit type | fuel", in lower case. The first that fits wins.
+# Prescient's fuels are single letters.
 _CARRIERS = {
     "battery": r"batter|^storage",
-    "wind": r"wind",
+    "wind": r"wind|\| w$",
     "csp": r"^csp|solar thermal",
-    "solar": r"pv\b|solar",
-    "hydro": r"hydro|^ror",
-    "nuclear": r"nuclear",
+    "solar": r"pv\b|solar|\| s$",
+    "hydro": r"hydro|^ror|\| h$",
+    "nuclear": r"nuclear|\| n$",
     "synchronous_condenser": r"^sync",
-    "coal": r"coal",
+    "coal": r"coal|\| c$",
     "petroleum_coke": r"coke",
     "biomass": r"biomass",
     "oil": _OIL,

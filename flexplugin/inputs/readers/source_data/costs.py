@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from flexplugin.errors import listed
-from flexplugin.inputs.readers.table import Table
+from flexplugin.inputs.readers.offers import Piecewise
+from flexplugin.inputs.readers.table import Table, is_blank
 
 START_COLUMNS = (
     "Fuel Price $/MMBTU",
@@ -19,19 +20,28 @@ _PLACEHOLDER = 9999  # stands for an unknown start heat or start time
 _ROUNDING = 0.05  # MW by which a curve's ends may miss the unit's limits
 
 
-def running_costs(table: Table, notes: list[str]) -> pd.DataFrame:
+def has_curve(table: Table) -> pd.Series:
+    if "TCC_x" in table:
+        return ~table.text("TCC_x").map(is_blank).astype(bool)
+    return table.numbers("HR_avg_0", 0) > 0
+
+
+def running_costs(table: Table, p_min: pd.Series, notes: list[str]) -> pd.DataFrame:
     """Each unit's curve, and for plain PyPSA the straight line through its ends."""
     points = _listed_points(table) if "TCC_x" in table else _heat_rate_points(table)
-    limits = zip(table.numbers("PMin MW"), table.numbers("PMax MW"), strict=True)
-    rows, bent = [], []
+    limits = zip(p_min, table.numbers("PMax MW"), strict=True)
+    rows, bent, short = [], [], []
     for (line, (mw, cost)), (low, high) in zip(points.items(), limits, strict=True):
-        if (
-            not len(mw)
-            or (np.diff(mw) < 0).any()
-            or mw[0] > low + _ROUNDING
-            or mw[-1] < high - _ROUNDING
-        ):
+        if not len(mw) or (np.diff(mw) < 0).any() or mw[0] > high + _ROUNDING:
             raise table.error(line, f"its cost curve must rise in MW from {low:g} to {high:g}.")
+        if mw[0] > low + _ROUNDING or mw[-1] < high - _ROUNDING:
+            if mw[0] == mw[-1]:
+                raise table.error(
+                    line, f"its cost curve needs two points to reach from {low:g} to {high:g} MW."
+                )
+            mw, first = np.unique(mw, return_index=True)
+            mw, cost = Piecewise(mw, cost[first]).points(low, high, 1)
+            short.append(line)
         knots = np.unique([low, *mw[(mw > low + _ROUNDING) & (mw < high - _ROUNDING)], high])
         given = np.interp(knots, mw, cost)
         curve = _convex_hull(np.column_stack([knots.round(9), given.round(9)]))
@@ -40,6 +50,9 @@ def running_costs(table: Table, notes: list[str]) -> pd.DataFrame:
         slope = (given[-1] - given[0]) / (high - low) if high > low else given[0] / high
         text = json.dumps(curve.tolist()) if high > low else ""
         rows.append((text, slope, given[0] - slope * low))
+    if short:
+        names = listed(table.text("GEN UID")[short], 3)
+        notes.append(f"The cost curves of {names} are extended to reach PMin MW and PMax MW.")
     if bent:
         names = listed(table.text("GEN UID")[bent], 3)
         notes.append(f"The cost curves of {names} are not convex: their lower hull is used.")
@@ -57,7 +70,7 @@ def start_costs(table: Table) -> pd.DataFrame:
     heat = heat.mask(unknown).bfill(axis=1).ffill(axis=1).fillna(0).cummax(axis=1)
     cost = heat.mul(table.numbers("Fuel Price $/MMBTU", 0), axis=0)
     cost = cost.add(table.numbers("Non Fuel Start Cost $", 0), axis=0)
-    warm, cold = (start_hours(table, state) for state in ("Warm", "Cold"))
+    warm, cold = (_start_hours(table, state) for state in ("Warm", "Cold"))
     # A unit that never cools has no dearer start.
     cost["Warm"] = cost["Warm"].mask(np.isinf(warm) & np.isinf(cold), cost["Hot"])
     cost["Cold"] = cost["Cold"].mask(np.isinf(cold), cost["Warm"])
@@ -73,8 +86,14 @@ def start_costs(table: Table) -> pd.DataFrame:
     )
 
 
-def start_hours(table: Table, state: str) -> pd.Series:
+def _start_hours(table: Table, state: str) -> pd.Series:
     return table.numbers(f"Start Time {state} Hr", inf).replace(_PLACEHOLDER, inf)
+
+
+def start_notice(table: Table) -> pd.Series:
+    """Hours, from the coldest start time that is given."""
+    cold, warm, hot = (table.numbers(f"Start Time {s} Hr", nan) for s in ("Cold", "Warm", "Hot"))
+    return cold.fillna(warm).fillna(hot).fillna(inf).replace(_PLACEHOLDER, inf)
 
 
 def _listed_points(table: Table) -> dict[int, np.ndarray]:

@@ -7,17 +7,15 @@ import pypsa
 from pydantic import PositiveFloat
 
 from flexplugin.errors import InputError
-from flexplugin.inputs.readers.files import find, is_unicode
+from flexplugin.inputs.readers.files import find
 from flexplugin.inputs.readers.parse_options import ParseOptions
 from flexplugin.inputs.readers.pypsa_files import quiet
 from flexplugin.inputs.readers.source_data import transmission, units
-from flexplugin.inputs.readers.source_data.pointers import (
-    RESERVES_NOTE,
-    read_pointers,
-    read_profiles,
-)
+from flexplugin.inputs.readers.source_data.initial import with_initial_state
+from flexplugin.inputs.readers.source_data.pointers import RESERVES_NOTE, read_pointers
+from flexplugin.inputs.readers.source_data.series import read_files, read_profiles, unit_limits
+from flexplugin.inputs.readers.source_data.sheets import Folder
 from flexplugin.inputs.readers.system import System
-from flexplugin.inputs.readers.table import Table, read_table
 
 
 class Parameters(ParseOptions):
@@ -35,41 +33,32 @@ def locate(folder: Path) -> Path | None:
 
 def read_source_data(folder: Path, parameters: Parameters) -> System:
     """The network, with the series that its pointers or its sister folders hold."""
-
-    notes: list[str] = []
-
-    def optional(name: str) -> Table | None:
-        path = find(folder, name)
-        if path and not is_unicode(path):
-            notes.append(f"{name} is read as Windows-1252. If names look wrong, save it as UTF-8.")
-        return read_table(path, parameters.decimal) if path else None
-
-    def required(name: str) -> Table:
-        if (table := optional(name)) is None:
-            raise InputError(f"{folder} has no {name}. It needs bus.csv, branch.csv and gen.csv.")
-        return table
-
-    bus, gen, storage = required("bus.csv"), required("gen.csv"), optional("storage.csv")
+    files = Folder(folder, parameters.decimal)
+    notes = files.notes
+    bus, gen = files.required("bus.csv"), files.required("gen.csv")
     for table in (bus, gen):
         if table.cells.empty:
             raise InputError(f"{table.name} has no rows of data.")
-    buses = transmission.buses(bus)
-    pointers = read_pointers(folder, storage, notes) if parameters.series else []
+    buses, storage = transmission.buses(bus), files.optional("storage.csv")
+    pointers = read_pointers(files, storage) if parameters.series else []
+    series = read_files(pointers, parameters, notes)
+    generators = units.generators(gen, buses, unit_limits(series, notes), notes)
     tables = {
         "Bus": buses,
         "Load": transmission.loads(bus),
-        "Line": transmission.lines(required("branch.csv"), buses, notes),
-        "Generator": units.generators(gen, buses, pointers, notes),
+        "Line": transmission.lines(files.required("branch.csv"), buses, notes),
+        "Generator": with_initial_state(generators, files.optional("initial_status.csv"), notes),
         "StorageUnit": units.batteries(gen, buses, storage, parameters.battery_hours, notes),
     }
-    if dc_branch := optional("dc_branch.csv"):
+    if dc_branch := files.optional("dc_branch.csv"):
         tables["Link"] = transmission.links(dc_branch, buses, notes)
     if find(folder, "reserves.csv"):
         notes.append(RESERVES_NOTE)
+    leftovers = files.leftovers(set(series.values))
     network = _network(tables)
     network.name = (folder.parent if folder.name.lower() == "sourcedata" else folder).name
-    profiles = read_profiles(network, pointers, parameters, notes)
-    return System(network, profiles, notes=notes)
+    profiles = read_profiles(network, series, notes)
+    return System(network, profiles, notes=[*notes, *leftovers])
 
 
 def _network(tables: dict[str, pd.DataFrame]) -> pypsa.Network:

@@ -1,33 +1,30 @@
-"""The series that come with the tables: by timeseries_pointers.csv, or by Vatic's folders."""
+"""Where the tables' series are: by timeseries_pointers.csv, or by Vatic's folders."""
 
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import pandas as pd
-import pypsa
-
-from flexplugin.errors import InputError
-from flexplugin.inputs.forecasts.profile import Profile
-from flexplugin.inputs.readers.files import find
+from flexplugin.errors import InputError, listed
+from flexplugin.inputs.readers.files import find, read_text
+from flexplugin.inputs.readers.leftovers import unread_note
 from flexplugin.inputs.readers.names import plain
-from flexplugin.inputs.readers.parse_options import ParseOptions
-from flexplugin.inputs.readers.profiles import Component, Fleet
-from flexplugin.inputs.readers.series import read_series
+from flexplugin.inputs.readers.problems import Doubt
+from flexplugin.inputs.readers.profiles import Component
+from flexplugin.inputs.readers.source_data.sheets import Folder
 from flexplugin.inputs.readers.source_data.transmission import identifiers
 from flexplugin.inputs.readers.stamps import TIME_HEADERS
-from flexplugin.inputs.readers.table import Table, read_table
+from flexplugin.inputs.readers.table import Table, from_text
 
 RESERVES_NOTE = "The tables' reserve requirements are not read: [ancillary] sets the study's."
 
-_FORECAST, _ACTUAL = "DAY_AHEAD", "REAL_TIME"
+FORECAST, ACTUAL = "DAY_AHEAD", "REAL_TIME"
 _COMPONENTS: dict[tuple[str, str], Component] = {
     ("area", "mwload"): "Load",
     ("generator", "pmaxmw"): "Generator",
     ("generator", "pminmw"): "Generator",
     ("generator", "naturalinflow"): "Generator",
 }
+_TOP_LINES = 100
+_SERIES = "timeseries_data_files"
 _FOLDERS = ("Load", "WIND", "PV", "RTPV", "Hydro", "CSP")
 
 
@@ -40,19 +37,36 @@ class Pointer:
     files: dict[str, Path] = field(default_factory=dict)  # by DAY_AHEAD and REAL_TIME
     must_take: bool = False
     inflow: bool = False  # heat, which may exceed what the unit can generate
+    minimum: dict[str, Path] = field(default_factory=dict)  # the files of its PMin MW
 
 
-def read_pointers(folder: Path, storage: Table | None, notes: list[str]) -> list[Pointer]:
-    if path := find(folder, "timeseries_pointers.csv"):
-        return _listed(read_table(path), folder, storage, notes)
-    series = find(folder, "timeseries_data_files") or find(folder, "../timeseries_data_files")
-    return [pointer for kind in _FOLDERS for pointer in _found(series, kind)] if series else []
+def read_pointers(folder: Folder, storage: Table | None) -> list[Pointer]:
+    root = find(folder.path, _SERIES) or find(folder.path, f"../{_SERIES}")
+    if table := folder.optional("timeseries_pointers.csv"):
+        pointers = _listed(table, folder.path, storage, folder.notes)
+    else:
+        pointers = [pointer for kind in _FOLDERS for pointer in _found(root, kind)] if root else []
+    used = {path for each in pointers for path in (*each.files.values(), *each.minimum.values())}
+    if root:
+        left = (path for path in sorted(root.rglob("*.csv")) if path.resolve() not in used)
+        # A folder stands for its files where none of them is read.
+        read = {path.parent for path in used} | {root}
+        names = (path.name if path.parent in read else f"{path.parent.name}/" for path in left)
+        folder.notes += unread_note({_SERIES: names})
+    return pointers
+
+
+def series_headers(path: Path) -> list[str]:
+    """The headers of a series, without those of its times."""
+    top = "\n".join(read_text(path).split("\n", _TOP_LINES)[:_TOP_LINES])
+    headers = from_text(top, str(path), None).cells.columns
+    return [name for name in headers if name and plain(name) not in TIME_HEADERS]
 
 
 def _listed(table: Table, folder: Path, storage: Table | None, notes: list[str]) -> list[Pointer]:
-    stages = {plain(stage): stage for stage in (_FORECAST, _ACTUAL)}
+    stages = {plain(stage): stage for stage in (FORECAST, ACTUAL)}
     stage = table.text("Simulation").map(plain).map(stages)
-    table.refuse(stage.isna(), "Simulation", f"is not {_FORECAST} or {_ACTUAL}.")
+    table.refuse(stage.isna(), "Simulation", f"is not {FORECAST} or {ACTUAL}.")
     written = table.text("Data File")
     paths = {text: find(folder, text) if text else None for text in written.unique()}
     # An inflow is listed under the name of its store, but its column under that of its unit.
@@ -75,12 +89,17 @@ def _listed(table: Table, folder: Path, storage: Table | None, notes: list[str])
             raise table.error(line, f"Data File '{written[line]}' does not exist.")
         name = owners.get(names[line], names[line])
         pointer = pointers.setdefault((component, name), Pointer(component, name))
-        if pointer.files.setdefault(stage[line], path) != path:
+        files = pointer.minimum if plain(parameter) == "pminmw" else pointer.files
+        if files.setdefault(stage[line], path) != path:
             raise table.error(line, f"'{name}' already has another {stage[line]} file. Keep one.")
-        pointer.must_take |= plain(parameter) == "pminmw"
         pointer.inflow |= plain(parameter) == "naturalinflow"
     if categories.map(plain).eq("reserve").any():
         notes.append(RESERVES_NOTE)
+    if bare := [pointer for pointer in pointers.values() if not pointer.files]:
+        which = listed((pointer.name for pointer in bare), 3)
+        notes.append(Doubt(f"{which} has a series of PMin MW alone, and gives just that much."))
+    for pointer in bare:
+        pointer.files = pointer.minimum
     return list(pointers.values())
 
 
@@ -88,49 +107,16 @@ def _found(series: Path, kind: str) -> list[Pointer]:
     """A pointer for each column of the files in one of Vatic's folders."""
     folder, files = find(series, kind), {}
     for path in sorted(folder.iterdir()) if folder else []:
-        stage = path.name.upper()[: len(_ACTUAL)]
-        if stage in (_FORECAST, _ACTUAL) and path.suffix.lower() == ".csv":
+        stage = path.name.upper()[: len(ACTUAL)]
+        if stage in (FORECAST, ACTUAL) and path.suffix.lower() == ".csv":
             if stage in files:
                 raise InputError(f"{folder} has more than one {stage} file. Keep one.")
-            files[stage] = path
+            files[stage] = path.resolve()
     if not files:
         return []
-    headers = read_table(files.get(_FORECAST) or files[_ACTUAL]).cells.columns
+    headers = series_headers(files.get(FORECAST) or files[ACTUAL])
     component: Component = "Load" if kind == "Load" else "Generator"
     return [
         Pointer(component, name, files, kind in ("RTPV", "Hydro"), kind == "CSP")
         for name in headers
-        if name and plain(name) not in TIME_HEADERS
     ]
-
-
-def read_profiles(
-    network: pypsa.Network, pointers: Sequence[Pointer], spelling: ParseOptions, notes: list[str]
-) -> list[Profile]:
-    """One profile for each pair of files."""
-    pairs: dict[tuple[Component, Path | None, Path | None], list[Pointer]] = {}
-    for pointer in pointers:
-        files = pointer.files.get(_ACTUAL), pointer.files.get(_FORECAST)
-        pairs.setdefault((pointer.component, *files), []).append(pointer)
-    return [_profile(network, alike, spelling, notes) for alike in pairs.values()]
-
-
-def _profile(
-    network: pypsa.Network, pointers: list[Pointer], spelling: ParseOptions, notes: list[str]
-) -> Profile:
-    first = pointers[0]
-    fleet = Fleet(network, first.component, "zone" if first.component == "Load" else None, notes)
-    names = sorted(pointer.name for pointer in pointers)
-
-    def read(path: Path) -> pd.DataFrame:
-        values = read_series(path, spelling, columns=names)
-        if first.inflow:
-            values = values.clip(upper=fleet.sizes().reindex(values.columns), axis=1)
-        return fleet.conform(values, path.name)
-
-    paths = [first.files[stage] for stage in (_ACTUAL, _FORECAST) if stage in first.files]
-    if len(paths) == 1:
-        notes.append(f"{paths[0].name} is both actual and forecast, so its series are certain.")
-    name = re.sub(f"(?i)^({_ACTUAL}|{_FORECAST})_", "", paths[0].stem).lower()
-    forecast = read(paths[1]) if len(paths) > 1 else None
-    return fleet.profile(name, read(paths[0]), forecast, interpolate=True)

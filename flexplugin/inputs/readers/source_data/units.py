@@ -1,24 +1,25 @@
 """The generators and batteries of gen.csv."""
 
-from collections.abc import Sequence
 from math import nan
 
 import numpy as np
 import pandas as pd
 
 from flexplugin.errors import listed
+from flexplugin.inputs.readers.names import match
 from flexplugin.inputs.readers.source_data.carriers import carriers
 from flexplugin.inputs.readers.source_data.costs import (
     START_COLUMNS,
+    has_curve,
     running_costs,
     start_costs,
-    start_hours,
+    start_notice,
 )
-from flexplugin.inputs.readers.source_data.pointers import Pointer
 from flexplugin.inputs.readers.source_data.transmission import bus_names, identifiers, named
 from flexplugin.inputs.readers.table import Table
 
 _WEATHER_DRIVEN = ("wind", "solar", "csp")
+_UNFUELLED = (*_WEATHER_DRIVEN, "hydro")
 _MUST_TAKE_TYPES = ("hydro", "ror", "rtpv")
 _START_CLASS = "Time from Cold Shutdown to Full Load"
 _START_HOURS = {"10M": 1 / 6, "1H": 1.0, "12H": 12.0, "OVER": 24.0}
@@ -40,18 +41,25 @@ _ZERO = (
 
 
 def generators(
-    table: Table, buses: pd.DataFrame, pointers: Sequence[Pointer], notes: list[str]
+    table: Table, buses: pd.DataFrame, limits: pd.DataFrame, notes: list[str]
 ) -> pd.DataFrame:
-    table.require("Fuel", "Ramp Rate MW/Min", "Min Up Time Hr", "Min Down Time Hr")
+    """`limits` has what their series say of some units: `peak`, `must_take` and `minimum`."""
+    table.require("Fuel", "PMax MW", "Ramp Rate MW/Min", "Min Up Time Hr", "Min Down Time Hr")
     table = table.rows(carriers(table) != "battery")
-    carrier, names, p_nom = carriers(table), identifiers(table, "GEN UID"), table.numbers("PMax MW")
-    table.refuse(p_nom < 0, "PMax MW", "must not be negative.")
-    pointed = [pointer for pointer in pointers if pointer.component == "Generator"]
-    must_take = table.text("Unit Type").str.lower().isin(_MUST_TAKE_TYPES)
-    must_take |= names.isin([pointer.name for pointer in pointed if pointer.must_take])
-    variable = carrier.isin(_WEATHER_DRIVEN) | must_take | names.isin([p.name for p in pointed])
+    carrier, names = carriers(table), identifiers(table, "GEN UID")
+    limits = limits.rename(index=match(limits.index, names)).groupby(level=0).max()
+    limits = limits.reindex(names).set_axis(names.index)
+    p_nom = _capacity(table, limits["peak"], notes)
+    by_type = table.text("Unit Type").str.lower().isin(_MUST_TAKE_TYPES)
+    must_take = limits["must_take"].fillna(by_type.astype(float)).astype(bool)
+    # The series of a unit that burns fuel derates it, and leaves it its costs.
+    fuelled = ~carrier.isin(_UNFUELLED) & has_curve(table)
+    variable = carrier.isin(_WEATHER_DRIVEN) | must_take | (limits["peak"].notna() & ~fuelled)
+    if len(free := names[variable & ~carrier.isin(_UNFUELLED)]):
+        notes.append(f"{listed(free, 3)} follow their series, with no commitment and no cost.")
     committable = ~variable & (p_nom > 0)
-    commitment = _commitment(table.rows(committable), notes).reindex(names.index)
+    commitment = _commitment(table.rows(committable), limits["minimum"], notes)
+    commitment = commitment.reindex(names.index).fillna({"p_min_pu": limits["minimum"] / p_nom})
     commitment = commitment.fillna({**_NEUTRAL, **dict.fromkeys(_ZERO, 0)})
     attributes = {
         "bus": bus_names(table, "Bus ID", buses),
@@ -69,8 +77,19 @@ def generators(
     return generators
 
 
-def _commitment(table: Table, notes: list[str]) -> pd.DataFrame:
-    p_min, p_nom = table.numbers("PMin MW"), table.numbers("PMax MW")
+def _capacity(table: Table, peak: pd.Series, notes: list[str]) -> pd.Series:
+    p_nom = table.numbers("PMax MW", nan)
+    table.refuse(p_nom.isna() & peak.isna(), "PMax MW", "is blank, and the unit has no series.")
+    table.refuse(p_nom < 0, "PMax MW", "must not be negative.")
+    if blank := p_nom.isna().sum():
+        notes.append(f"{blank} units have no PMax MW, and are rated at the peak of their series.")
+    return p_nom.fillna(peak)
+
+
+def _commitment(table: Table, minimum: pd.Series, notes: list[str]) -> pd.DataFrame:
+    """A `minimum` in MW overrules the table's."""
+    p_nom = table.numbers("PMax MW")
+    p_min = minimum[p_nom.index].fillna(table.numbers("PMin MW"))
     table.refuse(~p_min.between(0, p_nom), "PMin MW", "must lie between 0 and PMax MW.")
     p_min_pu, start_time = p_min / p_nom, _start_time(table)
     ramp = (60 * table.numbers("Ramp Rate MW/Min", 0) / p_nom).where(lambda rate: rate > 0)
@@ -91,7 +110,7 @@ def _commitment(table: Table, notes: list[str]) -> pd.DataFrame:
     if absent := [column for column in START_COLUMNS if column not in table]:
         notes.append(f"gen.csv has no {listed(absent)}, so starts may cost too little.")
     return pd.DataFrame(
-        {**limits, **running_costs(table, notes), **start_costs(table), **_outages(table)}
+        {**limits, **running_costs(table, p_min, notes), **start_costs(table), **_outages(table)}
     )
 
 
@@ -107,16 +126,21 @@ def _outages(table: Table) -> dict[str, pd.Series]:
 def _start_time(table: Table) -> pd.Series:
     classes = table.text(_START_CLASS, "").str.upper()
     table.refuse(~classes.isin([*_START_HOURS, ""]), _START_CLASS, "is not 10M, 1H, 12H or OVER.")
-    return classes.map(_START_HOURS).astype(float).fillna(start_hours(table, "Cold"))
+    return classes.map(_START_HOURS).astype(float).fillna(start_notice(table))
 
 
 def _assumptions(generators: pd.DataFrame) -> list[str]:
     carrier, committable = generators["carrier"], generators["committable"]
     idle = generators.index[generators["p_nom"] == 0]
+    unknown = generators.index[carrier == "other"]
+    slow = (committable & ~generators["must_run"] & np.isinf(generators["start_time"])).sum()
     said = {
-        "Every committable unit begins on line and free to stop.": committable.any(),
+        f"The Unit Type and Fuel of {listed(unknown, 3)} give the carrier 'other'.": len(unknown),
+        f"{slow} committable units have no start time, so real time cannot start them.": slow,
         "Nuclear units must run, and sell no flexibility.": generators["must_run"].any(),
-        "Wind and solar have no minimum and no cost.": carrier.isin(["wind", "solar"]).any(),
+        "Wind and solar have no cost, and their PMin MW in gen.csv is not held.": carrier.isin(
+            ["wind", "solar"]
+        ).any(),
         "Hydro units have no energy limit.": (committable & (carrier == "hydro")).any(),
         "Rooftop solar and hydro with a series cannot be curtailed.": generators["must_take"].any(),
         "Concentrating solar follows its inflow, without its heat store.": (carrier == "csp").any(),

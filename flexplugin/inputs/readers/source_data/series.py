@@ -1,0 +1,108 @@
+"""Read the files that the pointers name, and tie them to the network."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pypsa
+
+from flexplugin.errors import listed
+from flexplugin.inputs.forecasts.profile import Profile
+from flexplugin.inputs.readers.leftovers import unread_note
+from flexplugin.inputs.readers.names import match, plain
+from flexplugin.inputs.readers.parse_options import ParseOptions
+from flexplugin.inputs.readers.problems import Doubt
+from flexplugin.inputs.readers.profiles import Component, Fleet
+from flexplugin.inputs.readers.series import read_series
+from flexplugin.inputs.readers.source_data.pointers import ACTUAL, FORECAST, Pointer, series_headers
+
+_ROUNDING = 0.05  # MW
+
+
+@dataclass(frozen=True)
+class Series:
+    """The pointers, and the MW of their files under the pointers' names."""
+
+    pointers: Sequence[Pointer]
+    values: dict[Path, pd.DataFrame]
+
+    def of(self, name: str, files: dict[str, Path]) -> pd.Series:
+        """A unit's values in all these files, by stage and time."""
+        return pd.concat({stage: self.values[path][name] for stage, path in sorted(files.items())})
+
+
+def read_files(pointers: Sequence[Pointer], spelling: ParseOptions, notes: list[str]) -> Series:
+    wanted: dict[Path, set[str]] = {}
+    for pointer in pointers:
+        for path in (*pointer.files.values(), *pointer.minimum.values()):
+            wanted.setdefault(path, set()).add(pointer.name)
+    values, unread = {}, {}
+    for path, names in wanted.items():
+        table = read_series(path, spelling, columns=sorted(names))
+        values[path] = table.rename(columns=match(table.columns, names))
+        known, headers = set(map(plain, names)), series_headers(path)
+        others = [header for header in headers if plain(header) not in known]
+        # A file with no column for the names has them in its rows.
+        unread[path.name] = others if len(others) < len(headers) else []
+    notes += unread_note(unread)
+    return Series(pointers, values)
+
+
+def unit_limits(series: Series, notes: list[str]) -> pd.DataFrame:
+    """By generator with a series: its `peak`, and whether it is `must_take` or has a `minimum`.
+
+    The last two are blank where no series gives a minimum.
+    """
+    rows, lowered = {}, []
+    for pointer in (pointer for pointer in series.pointers if pointer.component == "Generator"):
+        most = series.of(pointer.name, pointer.files)
+        rows[pointer.name] = row = {"peak": most.max(), "must_take": pointer.must_take or None}
+        if pointer.minimum:
+            least = series.of(pointer.name, pointer.minimum)
+            gap = most.reindex(least.index).sub(least).abs()
+            row["must_take"] = bool((gap <= _ROUNDING).all() and least.any())
+            row["minimum"] = None if row["must_take"] else max(least.min(), 0)
+            if not row["must_take"] and least.max() - least.min() > _ROUNDING:
+                lowered.append(pointer.name)
+    if lowered:
+        doubt = (
+            f"The PMin MW series of {listed(lowered, 3)} varies, and is not that of PMax MW. "
+            "Only its lowest value is held."
+        )
+        notes.append(Doubt(doubt))
+    columns = ["peak", "must_take", "minimum"]
+    return pd.DataFrame(list(rows.values()), list(rows), columns).astype(float)
+
+
+def read_profiles(network: pypsa.Network, series: Series, notes: list[str]) -> list[Profile]:
+    """One profile for each pair of files."""
+    zones = set(map(plain, network.buses["zone"][network.loads["bus"]]))
+    pairs: dict[tuple[Component, Path | None, Path | None], list[Pointer]] = {}
+    for pointer in series.pointers:
+        unloaded = pointer.component == "Load" and plain(pointer.name) not in zones
+        if not unloaded or series.of(pointer.name, pointer.files).any():
+            files = pointer.files.get(ACTUAL), pointer.files.get(FORECAST)
+            pairs.setdefault((pointer.component, *files), []).append(pointer)
+    return [_profile(network, alike, series, notes) for alike in pairs.values()]
+
+
+def _profile(
+    network: pypsa.Network, pointers: list[Pointer], series: Series, notes: list[str]
+) -> Profile:
+    first, names = pointers[0], [pointer.name for pointer in pointers]
+    fleet = Fleet(network, first.component, "zone" if first.component == "Load" else None, notes)
+
+    def read(path: Path) -> pd.DataFrame:
+        values = series.values[path].loc[:, lambda table: table.columns.isin(names)]
+        if first.inflow:
+            values = values.clip(upper=fleet.sizes().reindex(values.columns), axis=1)
+        return fleet.conform(values, path.name)
+
+    paths = [first.files[stage] for stage in (ACTUAL, FORECAST) if stage in first.files]
+    if len(paths) == 1:
+        notes.append(f"{paths[0].name} is both actual and forecast, so its series are certain.")
+    name = re.sub(f"(?i)^({ACTUAL}|{FORECAST})_", "", paths[0].stem).lower()
+    forecast = read(paths[1]) if len(paths) > 1 else None
+    return fleet.profile(name, read(paths[0]), forecast, interpolate=True)
