@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from flexplugin.errors import InputError
+from flexplugin.grid.reduce import reduce
 from flexplugin.inputs.readers.source_data.folder import Parameters, read_source_data
 
 BUS = """Bus ID,Bus Name,BaseKV,MW Load,Area
@@ -149,6 +150,11 @@ def test_a_fuel_may_be_one_letter(read, kind, carrier):
 def test_the_notice_is_the_coldest_start_time_that_is_given(read):
     gen = GEN.replace("Start Time Warm Hr", "Start Time Hot Hr").replace("1,1,0.75", "1,,0.75")
     assert read(gen=gen).network.generators.start_time[:2].tolist() == [0.75, 12]
+
+
+def test_a_unit_may_turn_warm_and_never_cold(read):
+    units = reduce(read(gen=GEN.replace("1,1,0.75,30", "1,,0.75,")).network).generators
+    assert (units.hot_cost[0], units.warm_cost[0], units.cold_cost[0]) == (20, 40, 40)
 
 
 def test_a_short_curve_runs_on_at_its_outer_slopes(read):

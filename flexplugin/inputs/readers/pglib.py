@@ -1,9 +1,6 @@
 """A pglib-uc instance as a PyPSA network of one bus."""
 
 import json
-import re
-from contextlib import suppress
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +9,7 @@ import pandas as pd
 import pypsa
 
 from flexplugin.errors import InputError, listed
-from flexplugin.inputs.readers.files import is_unicode
+from flexplugin.inputs.readers.instances import name_and_day
 from flexplugin.inputs.readers.pglib_format import (
     TOLERANCE,
     Instance,
@@ -23,22 +20,16 @@ from flexplugin.inputs.readers.pglib_format import (
 from flexplugin.inputs.readers.pypsa_files import quiet
 from flexplugin.inputs.readers.system import System
 
-_UNDATED = date(2020, 1, 1)
-
 
 def read_pglib(path: Path) -> System:
     """The network. Its `meta["spinning_reserve"]` is the requirement in MW, by snapshot."""
-    instance, day = read_instance(path), _date_in(path.stem)
-    notes = _notes(instance)
-    if not is_unicode(path):
-        notes.append(f"{path.name} is read as Windows-1252. If names look wrong, save it as UTF-8.")
-    if day is None:
-        notes.append(f"The file's name has no date, so its hours count from {_UNDATED}.")
-    hours = pd.date_range(day or _UNDATED, periods=instance.time_periods, freq="h", unit="ns")
+    instance = read_instance(path)
+    name, day = name_and_day(path, notes := _notes(instance))
+    hours = pd.date_range(day, periods=instance.time_periods, freq="h", unit="ns")
     units = instance.thermal_generators
     thermal = pd.DataFrame([_thermal(unit) for unit in units.values()], list(units))
     with quiet():
-        network = pypsa.Network(name=path.stem)
+        network = pypsa.Network(name=name)
         network.set_snapshots(hours)
         network.add("Carrier", ["AC", "renewable", "thermal"])
         network.add("Bus", "system")
@@ -143,10 +134,3 @@ def _slow(unit: Thermal) -> bool:
     """Whether its ramp, and not its stop limit, bounds its output before a stop."""
     limit = min(unit.ramp_shutdown_limit, unit.power_output_maximum)
     return limit > unit.power_output_minimum + unit.ramp_down_limit + TOLERANCE
-
-
-def _date_in(name: str) -> date | None:
-    if found := re.search(r"(19|20)\d\d-\d\d-\d\d", name):
-        with suppress(ValueError):
-            return date.fromisoformat(found[0])
-    return None

@@ -1,7 +1,5 @@
 """The JSON of a pglib-uc instance: its keys, and what they must satisfy."""
 
-import json
-from collections import Counter
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
@@ -18,7 +16,7 @@ from pydantic import (
 )
 
 from flexplugin.errors import InputError, listed
-from flexplugin.inputs.readers.files import read_text
+from flexplugin.inputs.readers.instances import read_json
 
 TOLERANCE = 1e-6  # MW
 
@@ -134,27 +132,19 @@ class Instance(Record):
 
 
 def read_instance(path: Path) -> Instance:
-    text = read_text(path)
-    try:
-        keys = json.loads(text, object_pairs_hook=_without_repeats)
-    except ValueError as error:
-        raise InputError(f"{path} is not valid JSON: {error}.") from None
+    keys = read_json(path)
     if not isinstance(keys, dict) or not keys.keys() & Instance.model_fields.keys():
         needed = listed(Instance.model_fields)
-        raise InputError(f"{path} is not a pglib-uc instance, which has the keys {needed}.")
+        raise InputError(
+            f"{path} is not a pglib-uc instance, which has the keys {needed}. "
+            "Nor is it a file of pandapower or UnitCommitment.jl."
+        )
     try:
         return Instance.model_validate(keys)
     except ValidationError as error:
         faults = [_described(fault) for fault in error.errors()]
         more = f" And {len(faults) - 3} more." if len(faults) > 3 else ""
         raise InputError(f"{path}: {' '.join(faults[:3])}{more}") from None
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """JSON readers keep only the last of a repeated key, which would drop a unit."""
-    repeated = [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
-    _require(not repeated, f"the key {listed(repeated)} is repeated")
-    return dict(pairs)
 
 
 def _described(fault: Any) -> str:

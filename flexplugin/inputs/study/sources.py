@@ -21,6 +21,7 @@ from flexplugin.inputs.readers.pypsa_csv.folder import read_pypsa_csv
 from flexplugin.inputs.readers.pypsa_files import copy_network, read_pypsa
 from flexplugin.inputs.readers.source_data.folder import Parameters, locate, read_source_data
 from flexplugin.inputs.readers.system import System
+from flexplugin.inputs.readers.uc_jl.instance import is_uc_jl, read_uc_jl
 from flexplugin.inputs.study.keys import checked
 from flexplugin.inputs.study.paths import resolve
 from flexplugin.inputs.systems import catalog
@@ -115,12 +116,14 @@ def _read_file(path: Path) -> System:
             return System(read_pypsa(path))
         case ".m":
             return read_matpower(path)
-        case ".json":
-            return read_pandapower_json(path) if is_pandapower(path) else read_pglib(path)
+        case ".json" | ".gz" if ".json" in map(str.lower, path.suffixes[-2:]):
+            if is_pandapower(path):
+                return read_pandapower_json(path)
+            return read_uc_jl(path) if is_uc_jl(path) else read_pglib(path)
     if path.suffix.lower() == ".toml" or (path / "study.toml").is_file():
         raise InputError(f"network: {path} is a study. Read it with fp.Study.from_file(path).")
     raise InputError(
         f"network: {path} is not a PyPSA .nc file, a PyPSA folder with buses.csv, a MATPOWER .m "
-        "file, a pandapower or pglib-uc .json file, or a folder with bus.csv, branch.csv and "
-        "gen.csv."
+        "file, a .json file of pandapower, pglib-uc or UnitCommitment.jl, or a folder with "
+        "bus.csv, branch.csv and gen.csv."
     )

@@ -73,7 +73,8 @@ def start_costs(table: Table) -> pd.DataFrame:
     warm, cold = (_start_hours(table, state) for state in ("Warm", "Cold"))
     # A unit that never cools has no dearer start.
     cost["Warm"] = cost["Warm"].mask(np.isinf(warm) & np.isinf(cold), cost["Hot"])
-    cost["Cold"] = cost["Cold"].mask(np.isinf(cold), cost["Warm"])
+    as_warm = cost["Hot"].where(cost["Warm"] == cost["Hot"])  # a blank takes the warm cost
+    cost["Cold"] = cost["Cold"].mask(np.isinf(cold), as_warm)
     return pd.DataFrame(
         {
             "start_up_cost": cost["Hot"],

@@ -18,6 +18,7 @@ from flexplugin.inputs.readers.profiles import Component, Fleet
 from flexplugin.inputs.readers.series import read_series
 from flexplugin.inputs.readers.source_data.pointers import ACTUAL, FORECAST, Pointer, series_headers
 
+_HOURS = 24
 _ROUNDING = 0.05  # MW
 
 
@@ -40,14 +41,22 @@ def read_files(pointers: Sequence[Pointer], spelling: ParseOptions, notes: list[
             wanted.setdefault(path, set()).add(pointer.name)
     values, unread = {}, {}
     for path, names in wanted.items():
-        table = read_series(path, spelling, columns=sorted(names))
-        values[path] = table.rename(columns=match(table.columns, names))
-        known, headers = set(map(plain, names)), series_headers(path)
-        others = [header for header in headers if plain(header) not in known]
-        # A file with no column for the names has them in its rows.
-        unread[path.name] = others if len(others) < len(headers) else []
+        values[path], unread[path.name] = _read(path, sorted(names), spelling)
     notes += unread_note(unread)
     return Series(pointers, values)
+
+
+def _read(path: Path, names: list[str], spelling: ParseOptions) -> tuple[pd.DataFrame, list[str]]:
+    """The named columns, and the headers of the others."""
+    headers = series_headers(path)
+    found = match(headers, names)
+    # A row for each day and a column for each period hold one series, which has no name.
+    by_day = len(names) == 1 and len(headers) >= _HOURS and all(map(str.isdigit, headers))
+    if by_day and (table := read_series(path, spelling)).shape[1] == 1:
+        return table.set_axis(names, axis=1), []
+    table = read_series(path, spelling, columns=names)
+    others = [header for header in headers if header not in found] if found else []
+    return table.rename(columns=match(table.columns, names)), others
 
 
 def unit_limits(series: Series, notes: list[str]) -> pd.DataFrame:

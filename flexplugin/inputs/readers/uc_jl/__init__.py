@@ -1,0 +1,1 @@
+"""The deterministic JSON instances of UnitCommitment.jl."""
