@@ -1,8 +1,7 @@
 """The names in docs/formulation.md against those in markets that use every product and feature."""
 
-import ast
+import fnmatch
 import re
-import sys
 from collections import Counter
 from itertools import product
 from pathlib import Path
@@ -110,39 +109,32 @@ def simulate_the_rest():
     simulate(town([40, 40], homes, network=n, scarcity=scarcity), "reserve", "fa", "stochastic")
 
 
+def shed_a_scheduled_load():
+    n = one_bus(40, store=battery(50, 0, marginal_cost_storage=-20_000))
+    clear(n, fp.FlexibilityOptions(levels(load=[-32, -30, -28])))
+
+
 @pytest.fixture(scope="module")
 def built():
-    """The number of rows by name, the terms, and the lines that asked for either."""
-    rows, terms, lines = Counter(), set(), set()
-    constrain, charge = Program.constrain, Program.charge
+    """The number of rows by name, and the terms, over all programs of these markets."""
+    programs, begin = [], Program.__init__
 
-    def note_callers():
-        for frame in (sys._getframe(2), sys._getframe(3)):  # `alias` stands between
-            lines.add((frame.f_code.co_filename, frame.f_lineno))
-
-    def noting_rows(program, name, *arguments, **keys):
-        note_callers()
-        numbers = constrain(program, name, *arguments, **keys)
-        rows[name] += (numbers >= 0).sum()
-        return numbers
-
-    def noting_terms(program, kind, dollars):
-        note_callers()
-        terms.add(kind)
-        charge(program, kind, dollars)
+    def noting(program):
+        begin(program)
+        programs.append(program)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Program, "constrain", noting_rows)
-        patch.setattr(Program, "charge", noting_terms)
+        patch.setattr(Program, "__init__", noting)
         patch.setattr(units, "_MANY_BRANCHES", 1)  # only a large grid has a row for `p`
-        for build in (
-            clear_every_product,
-            deliver_in_both_hosts,
-            use_both_slacks,
-            simulate_the_rest,
-        ):
-            build()
-    return SimpleNamespace(rows=rows, terms=terms, lines=lines)
+        clear_every_product()
+        deliver_in_both_hosts()
+        use_both_slacks()
+        shed_a_scheduled_load()
+        simulate_the_rest()
+    rows = Counter()
+    for name, block in (block for program in programs for block in program.row_blocks):
+        rows[name] += block.stop - block.start
+    return SimpleNamespace(rows=rows, terms={kind for p in programs for kind, _ in p.charges})
 
 
 def test_every_row_of_the_code_is_on_the_page(built):
@@ -157,14 +149,12 @@ def test_the_page_has_every_term_of_the_objective_and_no_other(built):
     assert built.terms == documented()[1] | {"Own"}
 
 
-def test_these_markets_reach_every_line_that_adds_a_row_or_a_term(built):
-    """Else a new feature's rows could be missing from both the page and the markets."""
-    calls = {
-        (str(file), node.lineno)
-        for file in SOURCES
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
-        if isinstance(node, ast.Call)
-        and getattr(node.func, "attr", "") in ("constrain", "alias", "charge")
-    }
-    assert len(calls) > 50
-    assert calls - built.lines == set()
+def test_every_name_that_the_source_spells_out_is_on_the_page():
+    """This catches the rows and terms of a new feature that the markets above do not use."""
+    source = "".join(file.read_text(encoding="utf-8") for file in SOURCES)
+    for verbs, on_page in zip(("constrain|alias", "charge"), documented(), strict=True):
+        names = set(re.findall(rf'\.(?:{verbs})\(\s*f?"([^"]+)"', source))
+        patterns = {re.sub(r"\{.*?\}", "*", name) for name in names}
+        assert (
+            patterns and {each for each in patterns if not fnmatch.filter(on_page, each)} == set()
+        )

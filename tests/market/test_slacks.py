@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
-from small import Model, add, clear, near, one_bus, strict, two_buses, unit
+from small import Model, add, battery, clear, levels, near, one_bus, strict, two_buses, unit
+
+import flexplugin as fp
 
 pytestmark = strict
 
@@ -96,3 +98,15 @@ def test_slacks_in_a_mesh_equal_those_of_a_model_with_all_of_them(seed):
     market = clear(n)
     near(market.objective, model.minimum(), 0.5)
     assert market.shed.sum() + market.over_generation.sum() > 1
+
+
+@pytest.mark.parametrize("product", [fp.FlexibilityOptions, fp.ImbalanceReserve])
+def test_no_more_is_shed_than_a_product_schedules(product):
+    """Stored energy would be worth more than lost load, so shedding is as high as it may be."""
+    n = one_bus(40, gas=unit(30, 5), store=battery(50, 0, marginal_cost_storage=-20_000))
+    n.add("Bus", "far")
+    n.add("Line", "line", bus0="far", bus1="bus", x=0.1, s_nom=500)
+    n.add("Load", "farm", bus="far", p_set=4)
+    market = clear(n, product(levels(load=[-32, -30, -28])))
+    near(market.shed, market.load_p, 1e-3)
+    near(market.storage_p, -5, 1e-3)

@@ -8,7 +8,7 @@ from flexplugin.model.market.injection import Injection
 from flexplugin.model.market.market import Market
 from flexplugin.model.solving.program import Solution
 
-_MARGIN = 1e-5  # MW; keeps a slack off its bound, so that an island with no supply has its price
+MARGIN = 1e-5  # MW; keeps a slack off its bound, so that an island with no supply has its price
 
 
 class Relief:
@@ -58,6 +58,11 @@ class Relief:
         self.injections.append(Injection(own * self._sign, buses))
         return self.injections[-1]
 
+    def closed_near(self, buses: Ints) -> Ints:
+        """The buses on the islands of these that have no variable of their own."""
+        near = np.isin(self._island, self._market.grid.topology.island[buses])
+        return self._buses[near & ~self._own]
+
     def revise(self, limit: Floats) -> None:
         limit = limit[:, self._buses]
         for sites, rows in self._rows:
@@ -80,7 +85,7 @@ class Relief:
         return np.bincount(self._island, minlength=self._islands) > 0
 
     def _most(self) -> Floats:
-        return self._totals() + _MARGIN * self._served()
+        return self._totals() + MARGIN * self._served()
 
     def _totals(self, values: Floats | None = None) -> Floats:
         values = self._limit if values is None else values

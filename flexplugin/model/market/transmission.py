@@ -9,10 +9,12 @@ from flexplugin.grid.grid import Grid
 from flexplugin.model.market.injection import Injection
 from flexplugin.model.market.limits import SCHEDULE, Limits
 from flexplugin.model.market.market import Market
-from flexplugin.model.market.relief import Relief, spillable
+from flexplugin.model.market.relief import MARGIN, Relief, spillable
 from flexplugin.model.market.window import PenaltyPrices
 from flexplugin.model.solving.expression import Expr
 from flexplugin.model.solving.program import Solution
+
+_TOLERANCE = 1e-4  # MW
 
 
 @dataclass
@@ -66,7 +68,7 @@ class Transmission:
         wanted = [(relief, relief.wanted(lmp)) for relief in (self.shed, self.spilled)]
         for relief, buses in wanted:
             self._open(relief, buses)
-        return any(len(buses) for _, buses in wanted)
+        return any(len(buses) for _, buses in wanted) or self._cap_shedding(solution)
 
     def revise(self, grid: Grid) -> None:
         """Take the loads and minimum outputs of another view of the same steps."""
@@ -128,6 +130,25 @@ class Transmission:
             self._market.program.add_terms(self._balance, self._by_island([injection]))
             self.limits.attach(injection)
 
+    def _cap_shedding(self, solution: Solution) -> bool:
+        """Where a product schedules less load than the network has, only that can be shed."""
+        reliefs = [relief for _, relief in self._market.load_relief]
+        if not reliefs:
+            return False
+        less = sum(self._grid.by_bus(part.by_site(solution), part.bus) for part in reliefs)
+        scheduled = self.load - less
+        beyond = self.shed.used(solution) > scheduled.clip(0) + _TOLERANCE
+        if not beyond.any():
+            return False
+        # A cap at one bus holds back its island's shared variable, so the others need their own.
+        self._open(self.shed, self.shed.closed_near(np.nonzero(beyond)[1]))
+        left = (self.load - self._by_bus(reliefs)).where(scheduled >= 0)
+        over = self._by_bus(self.shed.injections) - left
+        self._market.program.constrain(
+            "lost_load-scheduled", over, upper=MARGIN, where=beyond, coupling=True
+        )
+        return True
+
     def _deploy(self, case: str) -> Ints:
         """Each island balances under a deployment too, with the help of its links."""
         program, injections = self._market.program, self._market.deployments[case].injections
@@ -148,6 +169,11 @@ class Transmission:
 
     def _spillable(self, grid: Grid) -> Floats:
         return spillable(grid, self._can_run, self.load)
+
+    def _by_bus(self, injections: list[Injection]) -> Expr:
+        buses = len(self._grid.buses)
+        parts = (injection.grouped(np.arange(buses), buses) for injection in injections)
+        return sum(parts, Expr.zeros(len(self.load), buses))
 
     def _by_island(self, injections: list[Injection]) -> Expr:
         topology = self._grid.topology
