@@ -74,7 +74,11 @@ def _start_costs(table: ComponentTable) -> tuple[Floats, Floats, Floats]:
 
 def _check_bounds(table: ComponentTable, units: Generators) -> None:
     always_on = ~units.committable | units.must_run
-    table.refuse(always_on & (units.p_min > units.p_max + _TOLERANCE), "p_min_pu is above p_max_pu")
+    table.refuse(
+        always_on & (units.p_min > units.p_max + _TOLERANCE),
+        "p_min_pu is above p_max_pu, and it cannot switch off. If it should give what it has, "
+        "as a river does in a drought, make p_min_pu a series that is nowhere above p_max_pu",
+    )
     table.refuse(np.isinf(units.p_min), "its minimum output is infinite; give a finite p_nom")
     table.refuse((units.ramp_up < 0) | (units.ramp_down < 0), "a ramp limit is negative")
     table.refuse(units.start_time < 0, "start_time is negative")

@@ -178,3 +178,13 @@ def test_a_gap_in_a_series_is_refused(n):
 def test_a_weighting_of_zero_is_refused(n):
     n.snapshot_weightings["objective"] = 0.0
     refused(n, "snapshot_weightings: objective must be above 0")
+
+
+def test_a_refused_weighting_is_given_with_its_snapshot(n):
+    n.snapshot_weightings["stores"] = [1.0, -2.0]
+    refused(n, "stores must be 0 or more. It is -2 at '2030-01-01 01:00:00'")
+
+
+def test_a_unit_that_cannot_reach_its_minimum_is_told_the_mend():
+    n = one_bus([10, 10], river=unit(0, p_min_pu=0.3, p_max_pu=[0.6, 0.2]))
+    refused(n, "'river': p_min_pu is above p_max_pu.*make p_min_pu a series")

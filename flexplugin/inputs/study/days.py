@@ -1,5 +1,6 @@
 """Which days a study simulates."""
 
+import math
 import re
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
@@ -30,10 +31,12 @@ def parse_days(value: object) -> Days:
     if 1 <= len(given) <= 2 and all(isinstance(item, Integral) for item in given):
         given = ["x".join(map(str, given))]
     text = " ".join(_spelled(item) for item in given)
-    if counts := re.fullmatch(r"\s*(-?\d{1,5})\s*(?:[xX\u00d7]\s*(-?\d{1,5})\s*)?", text):
+    if counts := re.fullmatch(r"\s*(-?\d{1,99})\s*(?:[xX\u00d7]\s*(-?\d{1,99})\s*)?", text):
         numbers = [int(count) for count in counts.groups() if count]
         if min(numbers) < 1:
             raise InputError(f"days: '{text}' is too few. Ask for at least one day.")
+        dated = " Write a date like 2018-03-26." if len(text.strip()) == 8 else ""
+        require_at_most("days", math.prod(numbers), MOST_DAYS, "days", f"Ask for fewer.{dated}")
         return numbers[0] if len(numbers) == 1 else (numbers[0], numbers[1])
     words = re.sub(r"\s*/\s*", "/", text).replace(",", " ").split()
     if not words:

@@ -14,7 +14,8 @@ _UNITS = {
     **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60),
     **dict.fromkeys(("s", "sec", "second", "seconds"), 1),
 }
-_TERM = r"(\d{1,6}(?:\.\d+)?)\s*([a-z]+)\s*"
+_LONGEST = timedelta(days=10**6)  # of any key; most have a far lower limit of their own
+_TERM = r"(\d+(?:\.\d+)?)\s*([a-z]+)\s*"
 
 
 def read_duration(value: object) -> timedelta:
@@ -30,7 +31,10 @@ def read_duration(value: object) -> timedelta:
     terms = re.findall(_TERM, text)
     if not re.fullmatch(f"(?:{_TERM})+", text) or any(unit not in _UNITS for _, unit in terms):
         raise ValueError(f'\'{value}\' is not a length of time. Write it like "36h" or "5min".')
-    return timedelta(seconds=sum(float(count) * _UNITS[unit] for count, unit in terms))
+    seconds = sum(float(count) * _UNITS[unit] for count, unit in terms)
+    if seconds >= _LONGEST.total_seconds():
+        raise ValueError(f"'{value}' is too long: it must be under {_LONGEST.days:,} days.")
+    return timedelta(seconds=seconds)
 
 
 def write_duration(duration: timedelta) -> str:
