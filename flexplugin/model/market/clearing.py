@@ -18,6 +18,7 @@ from flexplugin.model.market.transmission import MonitoredConstraints, Transmiss
 from flexplugin.model.market.units import define_units
 from flexplugin.model.market.variables import dataset, labels, merged
 from flexplugin.model.market.window import PenaltyPrices, Window
+from flexplugin.model.solving.conflict import explained
 from flexplugin.model.solving.program import Program, Solution
 from flexplugin.model.solving.search import Search
 from flexplugin.model.solving.solvers import SolverOptions
@@ -38,6 +39,7 @@ class Clearing:
         """`part_of` is a larger program, with the commitment that this market has in it."""
         window = prepared(window, products)
         self.program = program = part_of[0] if part_of else Program()
+        _name_axes(program, window.grid)
         commitment = part_of[1] if part_of else define_commitment(program, window)
         self.units = define_units(program, window, commitment)
         self.stores = define_stores(program, window)
@@ -117,9 +119,11 @@ def commit(parts: Sequence[Clearing], options: SolverOptions) -> tuple[Solution,
     def separate(solution: Solution) -> bool:
         return sum(part.transmission.separate(solution) for part in parts) > 0
 
-    search = Search(program, unit[program.integer], guesses, separate, options)
-    solution = search.run()
-    if options.binding is None and options.branching and solution.gap > options.gap + 1e-6:
+    with explained(program, program.bounds):
+        search = Search(program, unit[program.integer], guesses, separate, options)
+        solution = search.run()
+    proves = options.binding is None and options.branching
+    if (proves or search.timed_out) and solution.gap > options.gap + 1e-6:
         warnings.warn(
             f"The commitment from {parts[0].market.grid.times[0]} stopped with a proven gap of "
             f"{solution.gap:.3%}, above solver.gap. Raise solver.time_limit to close it.",
@@ -127,6 +131,20 @@ def commit(parts: Sequence[Clearing], options: SolverOptions) -> tuple[Solution,
             stacklevel=3,
         )
     return solution, search.relaxed
+
+
+def _name_axes(program: Program, grid: Grid) -> None:
+    """So that an infeasible program can name the components and the times at fault."""
+    units, buses = grid.generators.names, grid.buses.to_numpy()
+    program.times = grid.times
+    program.names |= {
+        "Generator-": units,
+        "Generator-segment": units[grid.curves.unit],
+        "headroom-": units,
+        "StorageUnit-": grid.storage.names,
+        "Link-": grid.links.names,
+        "Bus-balance": buses[grid.topology.references],  # each stands for its island
+    }
 
 
 def expected_cost(charged: dict[str, float]) -> float:

@@ -34,12 +34,27 @@ def network_window(network: Any, snapshots: pd.Index, *, in_pypsa: bool) -> Wind
     grid = reduce(network, snapshots, in_pypsa=in_pypsa)
     weightings = network.snapshot_weightings.loc[snapshots]
     weighting = tuple(weightings[name].to_numpy(dtype=float) for name in ("objective", "stores"))
-    if not (np.isfinite(weighting) & (weighting[0] > 0) & (weighting[1] >= 0)).all():
-        raise InputError("snapshot_weightings: objective must be above 0, and stores 0 or more.")
+    _require_weights(snapshots, *weighting)
     state = initial_state(network, grid)
     if snapshots[0] != network.snapshots[0]:
         state = _rolled(network, snapshots[0], grid.generators.names, state, grid.step)
     return Window(grid, state, cyclic=True, weighting=(weighting[0], weighting[1]))
+
+
+def _require_weights(snapshots: pd.Index, objective: Floats, stores: Floats) -> None:
+    unpriced = (
+        "objective must be above 0, as a price is a dual divided by it. "
+        "Give a snapshot that should not count a small weight, such as 0.001"
+    )
+    for weights, valid, rule in (
+        (objective, objective > 0, unpriced),
+        (stores, stores >= 0, "stores must be 0 or more"),
+    ):
+        if (wrong := ~(valid & np.isfinite(weights))).any():
+            raise InputError(
+                f"snapshot_weightings: {rule}. "
+                f"It is {weights[wrong][0]:g} at {listed(snapshots[wrong], 1)}."
+            )
 
 
 def _rolled(network: Any, first: Any, names: pd.Index, state: State, step: float) -> State:
@@ -82,6 +97,13 @@ class PypsaHost:
         if self._model.status != "ok":
             ending = self._model.termination_condition or "not solved"
             raise SolveError(f"PyPSA's model has no solution: {ending}.")
+        if not self._bridge.check_duals():
+            warnings.warn(
+                f"'{self._model.solver_name}' gave duals that are not exact prices, so the awards "
+                "have none. Do not trust the network's marginal_price. Use HiGHS, or fp.clear.",
+                FlexpluginWarning,
+                stacklevel=3,
+            )
         solution, weights = self._bridge.read(), self._window.weights
         energy_value = self._duals("StorageUnit-energy_balance", self._grid.storage.names)
         values = {case: solution.dual(rows) / weights for case, rows in self._deployed.items()}

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from flexplugin.arrays import Floats, Ints
+from flexplugin.model.solving.duality import is_optimal
 from flexplugin.model.solving.expression import Expr
 from flexplugin.model.solving.program import Bounds, Program, Solution
 
@@ -19,6 +20,8 @@ class Bridge:
         self.program, self.model = program, model
         self._labels = np.empty(0, dtype=int)  # by column; -1 until written
         self._rows: list[tuple[str, Ints]] = []
+        self._idle = np.empty(0)  # the value of each variable, should the solver not return it
+        self._priced = True
 
     def borrow(self, labels: Ints, upper: Floats, lower: Floats | float = 0.0) -> Expr:
         """Variables that the model has already. A negative label stands for zero."""
@@ -31,6 +34,7 @@ class Bridge:
 
     def write(self, bounds: Bounds, *, integer: bool = True) -> None:
         """Add the program's own variables, its rows and its costs to the model."""
+        self._idle = np.clip(0, bounds.lower, bounds.upper)
         self._write_variables(bounds, integer)
         self._write_rows(bounds)
         used = np.flatnonzero(self.program.cost)
@@ -56,6 +60,21 @@ class Bridge:
         data = {"coeffs": (dims, factors.reshape(shape)), "vars": (dims, labels.reshape(shape))}
         return linopy.LinearExpression(xr.Dataset(data, coords), self.model)
 
+    def check_duals(self) -> bool:
+        """Whether the model's duals, if it has any, are prices. If not, they then read as NaN."""
+        model = self.model
+        self._priced = True
+        given = all("dual" in rows.data for _, rows in model.constraints.items())
+        if model.solver_name != "highs" and self._is_linear() and given:
+            parts = model.matrices
+            cost = parts.c if parts.Q is None else parts.c + parts.Q @ parts.sol
+            lower = np.where(parts.sense == "<", -np.inf, parts.b)
+            upper = np.where(parts.sense == ">", np.inf, parts.b)
+            bounds = Bounds(parts.lb, parts.ub, lower, upper)
+            values = np.where(np.isnan(parts.sol), np.clip(0, parts.lb, parts.ub), parts.sol)
+            self._priced = is_optimal(parts.A, cost, bounds, values, np.nan_to_num(parts.dual))
+        return self._priced
+
     def read(self) -> Solution:
         """The solved model's values and duals, in the program's order."""
         variables = [variable for _, variable in self.model.variables.items()]
@@ -67,15 +86,18 @@ class Bridge:
             duals[rows] += self.duals(name)
         objective = float(self.model.objective.value)
         # A solver never sees a variable that is in no row and costs nothing.
-        values = np.where(np.isnan(solved[self._labels]), self.program.lower, solved[self._labels])
+        values = np.where(np.isnan(solved[self._labels]), self._idle, solved[self._labels])
         return Solution(values, duals, objective, objective)
 
     def duals(self, name: str) -> Floats:
         """A constraint's duals; NaN from a MIP, for which solvers return zeros."""
         constraint = self.model.constraints[name]
-        if len(self.model.binaries) or len(self.model.integers) or "dual" not in constraint.data:
+        if not (self._priced and self._is_linear() and "dual" in constraint.data):
             return np.full(constraint.shape, np.nan)
         return np.nan_to_num(constraint.dual.values)
+
+    def _is_linear(self) -> bool:
+        return not (len(self.model.binaries) or len(self.model.integers))
 
     def _reserve(self) -> None:
         missing = len(self.program.lower) - len(self._labels)

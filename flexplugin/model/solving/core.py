@@ -3,8 +3,7 @@
 import numpy as np
 
 from flexplugin.arrays import Bools, Floats, Ints
-from flexplugin.errors import SolveError
-from flexplugin.model.solving.highs import Highs
+from flexplugin.model.solving.highs import PATIENCE, Highs, Infeasible
 from flexplugin.model.solving.program import Bounds, Program, Solution
 from flexplugin.model.solving.propagation import propagate
 
@@ -19,8 +18,9 @@ class Core:
     the largest saving there is. Kept rows are always included, and their duals are the program's.
     """
 
-    def __init__(self, program: Program, seed: int) -> None:
-        self._program, self._seed = program, seed
+    def __init__(self, program: Program, seed: int, seconds: float = PATIENCE) -> None:
+        """`seconds` is the most that one LP solve may take."""
+        self._program, self._seed, self._seconds = program, seed, seconds
         self._asleep = program.lazy.copy()
         self._within: Bounds | None = None
         self._columns, self._rows = np.empty(0, dtype=int), np.empty(0, dtype=int)
@@ -103,7 +103,7 @@ class Core:
         matrix = self._program.matrix()[self._rows][:, self._columns]
         cost, own = self._program.cost[self._columns], self._own(bounds)
         if self._highs is None or len(self._rows) > before * _AFRESH + 1000:
-            self._highs = Highs(matrix, cost, own, self._seed)
+            self._highs = Highs(matrix, cost, own, self._seed, seconds=self._seconds)
             if not self._program.integer.any():  # all in MW, so scaling only costs iterations
                 self._highs.unscale()
         else:
@@ -113,7 +113,7 @@ class Core:
     def _own(self, bounds: Bounds) -> Bounds:
         lower, upper = np.maximum(bounds.lower, self._lower), np.minimum(bounds.upper, self._upper)
         if (lower > upper + 1e-5).any():
-            raise SolveError("The model is infeasible: a variable's bounds contradict each other.")
+            raise Infeasible("The model is infeasible: a variable's bounds contradict each other.")
         rows, lower = self._rows, lower[self._columns]
         row_bounds = (
             side[rows] - self._taken[rows] for side in (bounds.row_lower, bounds.row_upper)

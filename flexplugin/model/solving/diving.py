@@ -27,16 +27,23 @@ def dive(
     resolve: Resolve,
     widen: Callable[[Solution], bool],
     seed: int,
+    late: Callable[[], bool],
 ) -> Solution | None:
     """A whole solution, or None at a dead end. It aims to cost no more than `spare` extra.
 
     It rounds up the units that are nearest to being on, many at once while that is cheap. Where
     even one is dear, it also tries that unit off, and asks `widen` for others to take its place.
+    Once it is `late`, it rounds up all that are left, and goes on with care only if that fails.
     """
     # The LP's optimum hardly depends on a seed, so other seeds reach other commitments from here.
     favour = np.random.default_rng(seed).uniform(0.3, 1, unit.max() + 1) if seed else 1
     fixed, solution, batch = np.full(len(columns), np.nan), relaxed, 0.5
+    hurried = False
     while (loose := fractional(values := solution.values[columns]) & binding).any():
+        if not hurried and (hurried := late()):
+            hasty = _round_up(solution, columns, fixed, resolve)
+            if hasty is not None:
+                return hasty
         part = np.where(loose, values - np.floor(values), 0)
         top = np.zeros(unit.max() + 1)
         np.maximum.at(top, unit, part)
@@ -66,7 +73,7 @@ def dive(
 def _round_up(
     solution: Solution, columns: Ints, fixed: Floats, resolve: Resolve
 ) -> Solution | None:
-    """Finish without care, for the variables that do not bind."""
+    """Finish without care."""
     found: Solution | None = solution
     while found is not None and fractional(values := found.values[columns]).any():
         fixed = np.where(values > 1e-6, np.ceil(values - 1e-6), fixed)

@@ -1,5 +1,7 @@
 """HiGHS, fed with arrays and changed in place between solves."""
 
+from threading import Event, Thread
+
 import highspy
 import numpy as np
 from scipy import sparse
@@ -8,7 +10,13 @@ from flexplugin.arrays import Bools, Floats
 from flexplugin.errors import SolveError
 from flexplugin.model.solving.program import Bounds
 
-_SOLVED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty)
+# Seconds that a solve without which there is no answer may take, however low the time limit.
+PATIENCE = 1800.0
+
+_Status = highspy.HighsModelStatus
+_SOLVED = (_Status.kOptimal, _Status.kModelEmpty)
+_SEEDS = 2**31  # HiGHS takes no larger one
+_POLL, _GRACE = 0.25, 1.0  # seconds: between looks for Ctrl-C, and for HiGHS to stop after it
 # For an LP that ends just outside its tolerances, as one with a large reservoir can.
 _SECOND_TRIES = ({"presolve": "on"}, {"solver": "ipm"}, {"primal_feasibility_tolerance": 1e-5})
 _QUICK_NODES = 100  # a search among some of the units proves nothing, so it must not linger
@@ -22,6 +30,10 @@ _HEURISTICS = (
 )
 
 
+class Infeasible(SolveError):
+    """The bounds of this solve leave no solution."""
+
+
 class Highs:
     """One model. Each LP solve starts from the basis of the last."""
 
@@ -33,9 +45,13 @@ class Highs:
         seed: int,
         integer: Bools | None = None,
         offset: float = 0.0,
+        *,
+        seconds: float = PATIENCE,
     ) -> None:
+        """`seconds` is the most that one LP solve may take."""
         self._highs, self._bounds, columns = highspy.Highs(), bounds, matrix.tocsc()
-        self._set(output_flag=False, random_seed=seed)
+        self._seconds = seconds
+        self._set(output_flag=False, random_seed=seed % _SEEDS, threads=1)
         if integer is None:
             self._set(presolve="off")  # the model comes reduced, and presolve finds little more
         status = self._highs.passModel(
@@ -85,18 +101,25 @@ class Highs:
 
     def solve(self) -> tuple[Floats, Floats]:
         """The LP's values and duals."""
-        self._highs.run()
+        self._set(time_limit=self._highs.getRunTime() + self._seconds)  # its clock runs on
+        self._run()
         for options in _SECOND_TRIES:
-            if self._highs.getModelStatus() in (*_SOLVED, highspy.HighsModelStatus.kInfeasible):
+            if self._highs.getModelStatus() in (*_SOLVED, _Status.kInfeasible, _Status.kTimeLimit):
                 break
             self._highs.clearSolver()
             self._set(**options)
-            self._highs.run()
+            self._run()
             self._set(solver="choose")  # only the simplex method can start from this basis
         if self._highs.getModelStatus() not in _SOLVED:
             raise self._failure()
         solution = self._highs.getSolution()
         return np.array(solution.col_value), np.array(solution.row_dual)
+
+    def ray(self) -> Floats:
+        """After an infeasible LP: weights of rows whose sum cannot hold within the bounds."""
+        _, found, ray = self._highs.getDualRay()
+        largest = abs(ray).max(initial=0) if found else 0
+        return ray / largest if largest else np.zeros(len(self._bounds.row_lower))
 
     def branch(
         self, gap: float, seconds: float, start: Floats | None, enough: float, *, quick: bool
@@ -109,16 +132,52 @@ class Highs:
             self._set(mip_max_nodes=_QUICK_NODES)
         if start is not None:
             self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        self._highs.run()
+        self._run()
         info = self._highs.getInfo()
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             raise self._failure()
         return np.array(self._highs.getSolution().col_value), info.mip_dual_bound
 
+    def _run(self) -> None:
+        """Solve in a thread of its own, so that this one hears Ctrl-C.
+
+        HiGHS also fixes its number of threads for each thread that calls it. So our one thread
+        neither clashes with the user's earlier solves, nor binds their later ones.
+        """
+        errors: list[Exception] = []
+        done = Event()
+
+        def run() -> None:
+            try:
+                self._highs.run()
+                highspy.Highs.resetGlobalScheduler(False)  # else Windows can hang as it ends
+            except Exception as error:  # such as a lack of memory
+                errors.append(error)
+            finally:
+                done.set()
+
+        thread = Thread(target=run, name="HiGHS", daemon=True)
+        try:
+            thread.start()
+            while not done.wait(_POLL):
+                pass
+        except BaseException:
+            self._set(time_limit=0.0)  # unlike a callback, this costs nothing in each iteration
+            done.wait(_GRACE)
+            raise
+        thread.join()
+        if errors:
+            raise errors[0]
+
     def _set(self, **options: object) -> None:
         for name, value in options.items():
-            self._highs.setOptionValue(name, value)
+            if self._highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+                raise ValueError(f"HiGHS {self._highs.version()} rejects {name} = {value!r}.")
 
     def _failure(self) -> SolveError:
-        status = self._highs.modelStatusToString(self._highs.getModelStatus())
-        return SolveError(f"HiGHS ended with '{status}'.")
+        status = self._highs.getModelStatus()
+        message = f"HiGHS ended with '{self._highs.modelStatusToString(status)}'."
+        if status == _Status.kTimeLimit:
+            return SolveError(f"{message} It has no solution yet, so raise solver.time_limit.")
+        infeasible = status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+        return Infeasible(message) if infeasible else SolveError(message)

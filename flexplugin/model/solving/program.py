@@ -1,5 +1,6 @@
 """A linear or mixed-integer program under construction."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,6 +62,10 @@ class Program:
         self.charges: list[tuple[str, Expr]] = []
         self.mutable, self.lazy, self.coupling = np.empty((3, 0), dtype=bool)
         self._matrix = sparse.csr_array((0, 0))
+        # For messages: each one's place on its block's last axis, and what the axes stand for.
+        self.item, self.row_item = np.empty((2, 0), dtype=int)
+        self.names: dict[str, Sequence[object]] = {}  # by how the blocks' names begin
+        self.times: Sequence[object] = ()
 
     def variables(
         self,
@@ -88,6 +93,7 @@ class Program:
         self.cost = np.append(self.cost, np.zeros(count))
         self.integer = np.append(self.integer, np.full(count, integer))
         self.step = np.append(self.step, _steps(free, step))
+        self.item = np.append(self.item, _items(free))
         self.mutable = np.append(self.mutable, moves[free])
         self.lazy = np.append(self.lazy, np.broadcast_to(lazy, free.shape)[free])
         self.blocks.append((name, slice(start, start + count)))
@@ -127,6 +133,7 @@ class Program:
         self.row_lower = np.append(self.row_lower, (lower - expr.constant)[wanted])
         self.row_upper = np.append(self.row_upper, (upper - expr.constant)[wanted])
         self.row_step = np.append(self.row_step, _steps(wanted, step))
+        self.row_item = np.append(self.row_item, _items(wanted))
         self.coupling = np.append(self.coupling, np.full(count, coupling))
         self.row_blocks.append((name, slice(start, start + count)))
         self.add_terms(rows, expr)
@@ -187,6 +194,10 @@ class Program:
         for kind, dollars in self.charges:
             totals[kind] = totals.get(kind, 0.0) + float(solution[dollars].sum())
         return totals
+
+
+def _items(mask: Bools) -> Ints:
+    return np.nonzero(np.atleast_1d(mask))[-1]
 
 
 def _steps(mask: Bools, step: Ints | None) -> Ints:

@@ -1,8 +1,11 @@
 """Move a window through one LP, changing bounds only."""
 
+from functools import partial
+
 import numpy as np
 
 from flexplugin.arrays import Ints
+from flexplugin.model.solving.conflict import explained
 from flexplugin.model.solving.program import Bounds, Program, Solution
 from flexplugin.model.solving.solvers import Separator, SolverOptions, converge
 
@@ -25,7 +28,9 @@ class Rolling:
         self._values = np.empty(0)
 
     def solve(self, start: int, stop: int, separate: Separator) -> Solution:
-        solution = converge(self._solver, lambda: self._bounds(start, stop), separate)
+        bounds = partial(self._bounds, start, stop)
+        with explained(self._program, bounds):
+            solution = converge(self._solver, bounds, separate)
         self._values = solution.values
         return solution
 

@@ -40,6 +40,7 @@ class Search:
         sift = len(self._columns) and not self._small
         self._sifting = Sifting(program, guesses, options.seed) if sift else None
         self._bound = -np.inf
+        self.timed_out = False  # whether the time limit cut any phase short
 
     def run(self) -> Solution:
         self.relaxed = relaxed = self._relax()
@@ -48,12 +49,16 @@ class Search:
         spare = self._bound + self._options.gap * abs(self._bound) - relaxed.objective
         proves = self._options.binding is None
         binding = self._program.step[self._columns] < (self._options.binding or np.inf)
-        steps = self._resolve, self._widen
-        best = dive(relaxed, self._columns, self._unit, binding, spare, *steps, self._options.seed)
+        steps = self._resolve, self._widen, self._options.seed, self._late
+        best = dive(relaxed, self._columns, self._unit, binding, spare, *steps)
         if best is None or (proves and self._options.branching) or self._small:
             best = self._improve(relaxed, best)
         best = self._price(best) if proves else self._current(best)
         return replace(best, bound=min(self._bound, best.objective))
+
+    def _late(self) -> bool:
+        self.timed_out = monotonic() > self._deadline
+        return self.timed_out
 
     def _relax(self) -> Solution:
         """The relaxation, with as many variables held as can be shown to cost next to nothing."""
@@ -78,6 +83,9 @@ class Search:
             best = max(best, bound)
             if not released:
                 return solution, best
+            if self._late():
+                self._solver.narrow(sifting.bounds())
+                return solution, best
 
     def _widen(self, solution: Solution) -> bool:
         if self._sifting is None or not self._sifting.release(solution, 1.0)[1]:
@@ -87,7 +95,7 @@ class Search:
 
     def _improve(self, relaxed: Solution, best: Solution | None) -> Solution:
         for opened in self._stages(relaxed, best):
-            if best is not None and (self._proven(best) or monotonic() > self._deadline):
+            if best is not None and (self._proven(best) or self._late()):
                 break
             best = self._branch(relaxed if best is None else best, opened, best)
         assert best is not None  # the last stage raises an error rather than find nothing
@@ -114,18 +122,21 @@ class Search:
         if len(closed):
             bounds = self._fixed(np.full(len(opened), np.nan))
         bounds.lower[closed] = bounds.upper[closed] = around.values[closed].round()
-        # With no answer yet, there is always time for one.
-        seconds = max(self._deadline - monotonic(), 1.0 if best else self._options.time_limit)
+        seconds = max(self._deadline - monotonic(), 1.0)
         enough = self._bound + gap * abs(self._bound) * (1 - gap)
+        if overtime := best is None and self._late():  # the first answer will do
+            seconds, enough = self._options.patience, np.inf
         start = None if best is None else self._current(best).values
         try:
             found = self._solver.integral(
                 bounds, gap if opened.all() else gap / 4, seconds, start, enough
             )
         except SolveError:
-            if opened.all() and best is None:
+            if best is not None or not opened.all():
+                return best
+            if overtime or not self._late():
                 raise
-            return best
+            return self._branch(around, opened, None)
         priced = self._price(found)
         # The bound is the whole problem's only if no unit and no slack was held back.
         if opened.all() and len(program.row_lower) == rows:

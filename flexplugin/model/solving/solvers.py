@@ -6,6 +6,7 @@ from typing import Protocol
 
 from flexplugin.arrays import Floats
 from flexplugin.model.solving.core import Core
+from flexplugin.model.solving.highs import PATIENCE
 from flexplugin.model.solving.program import Bounds, Program, Solution
 
 # Adds what a solution shows to be missing from the program; returns whether there was any.
@@ -32,12 +33,18 @@ class SolverOptions:
     # Steps that will be acted on, where the rest is solved again. Such a search proves no gap.
     binding: int | None = None
 
+    @property
+    def patience(self) -> float:
+        """Seconds for a solve without which there is no answer."""
+        return max(self.time_limit, PATIENCE)
+
     def solver(self, program: Program) -> Solver:
+        highs = Core(program, self.seed, self.patience)
         if self.name == "highs":
-            return Core(program, self.seed)
+            return highs
         from flexplugin.model.solving.other import LinopySolver  # slow to import
 
-        return LinopySolver(program, self.name)
+        return LinopySolver(program, self.name, highs, self.patience)
 
 
 def converge(solver: Solver, bounds: Callable[[], Bounds], separate: Separator) -> Solution:
