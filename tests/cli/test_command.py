@@ -76,11 +76,12 @@ def test_ctrl_c_ends_the_workers_and_keeps_the_finished_days(study):
     words = ["run", study, "--days", "2030-01-01/2030-03-31", "--workers", "2", "--out", "out"]
     with subprocess.Popen([sys.executable, "-c", code, *words], stderr=subprocess.PIPE) as command:
         assert any(line.startswith(b"5/") for line in command.stderr)
-        children = psutil.Process(command.pid).children()  # two workers and the sweeper
+        children = psutil.Process(command.pid).children()
+        workers = [child for child in children if "--process-name" in child.cmdline()]
         command.send_signal(signal.SIGINT)
         rest = [line for line in command.stderr if b"draws done" not in line]
     assert command.returncode == 130 and len(rest) == 1 and b"same command resumes" in rest[0]
-    assert len(children) == 3 and not any(child.is_running() for child in children)
+    assert len(workers) == 2 and not any(worker.is_running() for worker in workers)
     assert fp.open_results("out").dates
 
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ from running.mishaps import Mishap, assert_same, town
 
 import flexplugin as fp
 from flexplugin.simulation.running import remote
+from flexplugin.simulation.running.cluster import ClusterPool
 
 STUDY = town(2, block_days=1, draws=1)
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -90,16 +92,17 @@ def test_a_worker_killed_mid_run_changes_nothing(client, alone, tmp_path, monkey
     assert capsys.readouterr().err == ""
 
 
+@pytest.mark.parametrize("library", ["flexplugin", "pandas"])
 def test_a_worker_of_another_release_is_refused_before_results_are_replaced(
-    client, alone, tmp_path
+    client, alone, tmp_path, library
 ):
-    (tmp_path / "flexplugin-0.0.1.dist-info").mkdir()
-    (tmp_path / "flexplugin-0.0.1.dist-info/METADATA").write_text("Name: x\nVersion: 0.0.1\n")
+    (tmp_path / f"{library}-0.0.1.dist-info").mkdir()
+    (tmp_path / f"{library}-0.0.1.dist-info/METADATA").write_text("Name: x\nVersion: 0.0.1\n")
     client.wait_for_workers(2, timeout=300)
     odd = list(client.nthreads())[1:]
     client.run(exec, f"import sys; sys.path.insert(0, {str(tmp_path)!r})", workers=odd)
     try:
-        with pytest.raises(fp.InputError, match=rf"{odd[0]} has flexplugin 0\.0\.1"):
+        with pytest.raises(fp.InputError, match=rf"{odd[0]} has {library} 0\.0\.1"):
             fp.simulate(town(1), out=alone, scheduler=client, overwrite=True)
     finally:
         client.run(exec, "import sys; del sys.path[0]", workers=odd)
@@ -113,6 +116,14 @@ def test_a_client_that_closes_mid_run_ends_it_with_the_days_so_far(client, tmp_p
             town(3), out=tmp_path, scheduler=own, progress=lambda n, _: n < 2 or own.close()
         )
     assert len(fp.open_results(tmp_path).dates) == 1
+
+
+def test_tasks_that_the_scheduler_cancels_end_the_run(client):
+    with closing(ClusterPool(client, lambda _: None)) as pool:
+        pool.submit("task", time.sleep, 2)
+        client.cancel(list(pool._sent))
+        with pytest.raises(fp.SolveError, match="cancelled the tasks"):
+            until(pool.collect)
 
 
 def test_a_scheduler_without_workers_is_named(monkeypatch):

@@ -1,48 +1,41 @@
 """Workers on this machine."""
 
+import multiprocessing
 import os
 import signal
 import subprocess
 import sys
+import threading
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
-from running.mishaps import Mishap, spy, stored, town
+from running.mishaps import Mishap, assert_same, spy, stored, town
 
 import flexplugin as fp
+from flexplugin.simulation.running.local import LocalPool
+
+pytestmark = pytest.mark.slow
 
 # No guard for __main__. Every run in it would be repeated by a worker that imported it.
 SCRIPT = """
 import glob, os, signal, sys, psutil, flexplugin as fp
 from running.mishaps import town
 
-fp.simulate(town(1), days=["2030-01-01"])
-print("distributed" in sys.modules)
+print("begun")
 
 def die(done, total):
     if glob.glob("out/bau/*.nc"):
         family = [psutil.Process(), *psutil.Process().children()]
-        print(*{link.laddr.ip for each in family for link in each.net_connections()})
+        print("distributed" in sys.modules, sum(len(each.net_connections()) for each in family))
         print(*(each.pid for each in family[1:]), flush=True)
         os.kill(os.getpid(), signal.SIGKILL)
 
 fp.simulate(town(3, block_days=2), out="out", workers=2, progress=die)
-"""
-
-
-# Nobody who could tidy up survives.
-ALL_KILLED = """
-import os, signal, psutil
-from flexplugin.simulation.running.processes import Processes
-
-processes = Processes(2)
-processes.kill()
-print(processes.folder, *(each.pid for each in psutil.Process().children()), sep="\\n", flush=True)
-os.kill(os.getpid(), signal.SIGKILL)
 """
 
 
@@ -61,39 +54,111 @@ def wait_for_the_end_of(pids):
 
 def test_a_plain_script_that_is_killed_takes_its_workers_along_and_resumes(tmp_path, monkeypatch):
     (tmp_path / "script.py").write_text(SCRIPT)
-    (scratch := tmp_path / "scratch").mkdir()
-    env = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1]), "TMPDIR": str(scratch)}
+    env = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
     command = [sys.executable, "-W", "ignore::FutureWarning", "script.py"]
     done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (-signal.SIGKILL, "")
-    imported, hosts, children = done.stdout.splitlines()
-    assert (imported, hosts) == ("False", "127.0.0.1")
-    assert len(children.split()) == 3  # two workers and the sweeper
+    *said, children = done.stdout.splitlines()
+    assert said == ["begun", "False 0"]  # run once, with no Dask cluster and no open port
+    assert len(children.split()) >= 2
     wait_for_the_end_of(children.split())
-    assert not list(scratch.glob("flexplugin-workers-*"))
     kept, calls = stored(tmp_path / "out"), spy(monkeypatch)
     assert len(fp.simulate(town(3, block_days=2), out=tmp_path / "out", workers=1).dates) == 3
     assert kept and not set(kept) & set(calls)
 
 
-def test_the_scratch_folder_goes_even_if_the_workers_are_killed_with_their_parent(tmp_path):
-    env = os.environ | {"TMPDIR": str(tmp_path)}
-    done = subprocess.run([sys.executable, "-c", ALL_KILLED], env=env, stdout=subprocess.PIPE)
-    folder, *children = done.stdout.decode().splitlines()
-    wait_for_the_end_of(children)
-    assert Path(folder).parent == tmp_path and not Path(folder).exists()
-
-
 def test_a_task_that_keeps_killing_workers_fails_alone(tmp_path, monkeypatch):
     Mishap("run_day", 2).install(monkeypatch)
-    others = psutil.Process().children()
     with pytest.raises(fp.SolveError, match=r"^'bau' on '2030-01-02': Its worker died.*\n.*$"):
         fp.simulate(town(2, block_days=1, cases="perfect,bau"), out=tmp_path, workers=np.int64(2))
     assert stored(tmp_path) == ["bau 3", "perfect 2", "perfect 3"]
-    assert set(psutil.Process().children()) <= set(others)
+    assert not multiprocessing.active_children()
 
 
 def test_workers_that_cannot_start_end_the_run(monkeypatch):
-    monkeypatch.setattr("flexplugin.simulation.running.worker.__name__", "nosuch")
-    with pytest.raises(fp.SolveError, match=r"cannot start.*No module named nosuch"):
+    monkeypatch.setattr("flexplugin.simulation.running.worker._TASKS", "nosuch")
+    with pytest.raises(fp.SolveError, match=r"cannot start.*No module named 'nosuch'"):
         fp.simulate(town(2, block_days=1), workers=2)
+
+
+def test_a_worker_that_dies_once_changes_nothing(tmp_path, monkeypatch):
+    study = town(2, block_days=1, draws=1)
+    fp.simulate(study, out=tmp_path / "one", workers=1, audit=False, report=False)
+    Mishap("run_day", 3, once=tmp_path / "killed").install(monkeypatch)
+    fp.simulate(study, out=tmp_path / "two", workers=2, audit=False, report=False)
+    assert (tmp_path / "killed").exists()
+    assert_same(tmp_path / "one", tmp_path / "two")
+
+
+def test_a_daemon_process_runs_the_tasks_itself(monkeypatch):
+    """As in a user's own multiprocessing.Pool, whose processes may have no children."""
+    monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", True)
+    calls = spy(monkeypatch)
+    fp.simulate(town(2, block_days=1), workers=2, audit=False, report=False)
+    assert "bau 3" in calls
+
+
+@pytest.fixture
+def pool(monkeypatch):
+    monkeypatch.setattr("flexplugin.simulation.running.worker._TASKS", "numpy")  # quick to start
+    with closing(LocalPool(1)) as pool:
+        yield pool
+
+
+def result(pool, function, *arguments):
+    pool.submit("task", function, *arguments)
+    while not (ended := pool.collect()):
+        pass
+    return ended[1]
+
+
+def test_a_class_from_a_function_goes_to_a_worker_and_comes_back(pool):
+    class Own:
+        def where(self):
+            return self, os.getpid()
+
+    own, process = result(pool, lambda own: own.where(), pool.share(Own()))
+    assert type(own) is Own and process != os.getpid()
+
+
+def test_a_workers_libraries_start_with_one_thread(monkeypatch, request):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    pool = request.getfixturevalue("pool")
+    assert result(pool, os.getenv, "OPENBLAS_NUM_THREADS") == "1"
+
+
+def test_a_worker_that_is_killed_while_it_sends_is_replaced(pool, tmp_path):
+    def task(mark):
+        def send_a_part(pipe, data, *_):
+            os.write(pipe.fileno(), bytes(data)[:100])
+            if len(data) > 100:
+                os.kill(os.getpid(), signal.SIGKILL)
+
+        if not mark.exists():
+            mark.touch()
+            import_module("multiprocessing.connection").Connection._send = send_a_part
+        return bytes(10**6)
+
+    assert result(pool, task, tmp_path / "mark") == bytes(10**6)
+
+
+def test_an_idle_worker_ignores_ctrl_c_and_is_replaced_if_killed(pool):
+    first = result(pool, os.getpid)
+    os.kill(first, signal.SIGINT)
+    assert result(pool, os.getpid) == first
+    os.kill(first, signal.SIGKILL)
+    assert result(pool, os.getpid) not in (first, os.getpid())
+
+
+def test_closing_does_not_wait_for_a_task(pool):
+    worker = result(pool, os.getpid)
+    for _ in range(2):
+        pool.submit("endless", time.sleep, 10**6)
+    pool.close()
+    assert not is_running(worker) and not multiprocessing.active_children()
+
+
+def test_what_cannot_travel_is_named(pool):
+    with pytest.raises(fp.InputError, match=r"cannot be sent.*lock"):
+        pool.share(threading.Lock())
+    assert "cannot be sent" in result(pool, lambda: threading.Lock()).cause

@@ -1,9 +1,11 @@
-"""Values as they cross a cluster: sealed, so that the scheduler imports and unpacks nothing."""
+"""Values as they travel to a worker: sealed, so that a scheduler imports and unpacks nothing."""
 
 import pickle
 from typing import Any
 
 import cloudpickle
+
+from flexplugin.errors import InputError
 
 
 class Parcel:
@@ -13,8 +15,13 @@ class Parcel:
     """
 
     def __init__(self, value: Any) -> None:
-        # A user's class from a script, a notebook or a function cannot be imported by its name.
-        self._content = cloudpickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+        try:  # a class from a script, a notebook or a function cannot be imported by its name
+            self._content = cloudpickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+        except (TypeError, pickle.PicklingError) as error:
+            raise InputError(
+                f"A task cannot be sent between processes ({error}). Keep open files, locks and "
+                "connections out of your own classes, or run with one worker."
+            ) from None
 
     def open(self) -> Any:
         return pickle.loads(self._content)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from multiprocessing import current_process
 from numbers import Integral
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -10,8 +11,8 @@ from dask.system import CPU_COUNT
 from flexplugin.errors import InputError
 from flexplugin.inputs.timeline.timeline import DAY, Timeline
 from flexplugin.simulation.running.agenda import Agenda
+from flexplugin.simulation.running.local import LocalPool
 from flexplugin.simulation.running.pool import InProcess, Pool
-from flexplugin.simulation.running.processes import Processes
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -40,12 +41,9 @@ def open_pool(
 
         with remote_pool(scheduler) as pool:
             yield pool
-    elif count > 1:
-        with closing(Processes(count)) as processes:  # they start up while we import
-            from flexplugin.simulation.running.local import local_pool
-
-            with local_pool(processes) as pool:
-                yield pool
+    elif count > 1 and not current_process().daemon:  # a daemon may not have children
+        with closing(LocalPool(count)) as local:
+            yield local
     else:
         yield InProcess()
 

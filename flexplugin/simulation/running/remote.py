@@ -1,5 +1,6 @@
 """Use a scheduler that someone else started, once it proves fit for the run."""
 
+import platform
 import time
 import warnings
 from collections.abc import Iterator
@@ -15,6 +16,8 @@ from flexplugin.simulation.running.quiet import quiet_dask
 
 _PATIENCE = 10.0  # seconds for the scheduler to answer, and for a first worker to join
 _OUTAGE = 600.0  # seconds without any worker in mid-run, as when batch jobs queue again
+# How many leading parts of each version must agree for a task to be unpacked; None is all.
+_ALIKE = {"flexplugin": None, "Python": 2, "pandas": 1, "numpy": 1, "pydantic": 1, "cloudpickle": 1}
 
 
 @contextmanager
@@ -26,7 +29,8 @@ def remote_pool(scheduler: Any) -> Iterator[ClusterPool]:
             stack.enter_context(quiet_dask())
             client = stack.enter_context(closing(_connect(scheduler.strip())))
         _require_client(client)
-        _require_release(_on_scheduler(client), f"The scheduler at {client.scheduler.address}")
+        who = f"The scheduler at {client.scheduler.address}"
+        _require_alike("flexplugin", _on_scheduler(client), who)
         _require_workers(client)
         yield stack.enter_context(closing(ClusterPool(client, _Watch(client))))
 
@@ -66,10 +70,19 @@ def _on_scheduler(client: Client) -> str | Exception:
         return error
 
 
-def _require_release(found: str | Exception, who: str) -> None:
-    if found != (own := version("flexplugin")):
-        has = f"flexplugin {found}" if isinstance(found, str) else "no flexplugin"
-        raise InputError(f"{who} has {has}, but this is {own}. Install the same release there.")
+def _question(name: str) -> tuple[Any, ...]:
+    """A call for a version, from the standard library, which every worker has."""
+    return (platform.python_version,) if name == "Python" else (version, name)
+
+
+def _require_alike(name: str, found: str | Exception, who: str) -> None:
+    ask, *arguments = _question(name)
+    own, parts = ask(*arguments), _ALIKE[name]
+    if str(found).split(".")[:parts] != own.split(".")[:parts]:
+        has = f"{name} {found}" if isinstance(found, str) else f"no {name}"
+        raise InputError(
+            f"{who} has {has}, but this process has {own}. Install the same release there."
+        )
 
 
 class _Watch:
@@ -89,12 +102,13 @@ class _Watch:
             self._wait(time.monotonic() - self._staffed)
 
     def _check(self, workers: list[str]) -> None:
-        # Asked through the standard library, which a worker without flexplugin has too.
-        answers = self._client.run(version, "flexplugin", workers=workers, on_error="return")
-        for worker, found in answers.items():
-            if isinstance(found, str | ImportError):  # else it has just died
-                _require_release(found, f"The worker at {worker}")
-                self._checked.add(worker)
+        for name in _ALIKE:
+            answers = self._client.run(*_question(name), workers=workers, on_error="return")
+            # Any other answer is from a worker that has just died.
+            workers = [w for w, found in answers.items() if isinstance(found, str | ImportError)]
+            for worker in workers:
+                _require_alike(name, answers[worker], f"The worker at {worker}")
+        self._checked.update(workers)
 
     def _wait(self, seconds: float) -> None:
         if seconds > _OUTAGE:
