@@ -9,7 +9,6 @@ import sys
 import time
 from collections import Counter
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
@@ -34,7 +33,7 @@ def until(condition):
 def client(tmp_path_factory):
     home, processes = tmp_path_factory.mktemp("cluster"), []
     file = home / "scheduler.json"
-    env = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1]), "TMPDIR": str(home)}
+    env = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "TMPDIR": str(home)}
 
     def start(*words):
         command = [sys.executable, "-m", "dask", *words, "--scheduler-file", file, *LOOPBACK]

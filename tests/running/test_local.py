@@ -9,7 +9,6 @@ import threading
 import time
 from contextlib import closing, suppress
 from importlib import import_module
-from pathlib import Path
 
 import numpy as np
 import psutil
@@ -54,7 +53,7 @@ def wait_for_the_end_of(pids):
 
 def test_a_plain_script_that_is_killed_takes_its_workers_along_and_resumes(tmp_path, monkeypatch):
     (tmp_path / "script.py").write_text(SCRIPT)
-    env = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
+    env = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     command = [sys.executable, "-W", "ignore::FutureWarning", "script.py"]
     done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (-signal.SIGKILL, "")

@@ -58,7 +58,8 @@ class Worker:
         path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
         env = _ONE_THREAD | {"PYTHONPATH": path, "PYTHONSAFEPATH": "1"}
         arguments = tasks, results, _TASKS
-        self._process = get_context("loky").Process(target=_serve, args=arguments, env=env)
+        context = get_context("loky")
+        self._process = context.Process(target=_serve, args=arguments, env=env, daemon=True)
         self._ready = False
         with tasks, results:  # with our copies closed, its death ends both pipes
             try:
@@ -87,8 +88,9 @@ class Worker:
             self._start()
 
     def _kill(self) -> None:
-        if self._process.is_alive():  # on Windows, SIGTERM kills
-            os.kill(self._process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+        if self._process.is_alive():
+            with suppress(ProcessLookupError):  # it has just ended. On Windows, SIGTERM kills
+                os.kill(self._process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
             self._process.join()
 
 
