@@ -9,13 +9,9 @@ from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import flexplugin as fp
-from flexplugin.inputs.forecasts.balanced import balanced_days
-from flexplugin.inputs.forecasts.days import hourly_net_load
-from flexplugin.inputs.timeline.merit_order import day_estimates
-from flexplugin.inputs.timeline.timeline import Timeline
-from flexplugin.outputs.results.comparison import selection_margin
 
 
 def random_days(dates, count, seed):
@@ -27,7 +23,7 @@ def k_medoids(net_load, count):
     """tsam's exact k-medoids, on the hourly net load and its forecast error."""
     import tsam
 
-    days = net_load.assign(error=net_load["actual"] - net_load["mean"]).groupby("date")
+    days = net_load.assign(error=net_load["actual"] - net_load["forecast"]).groupby("date")
     # tsam's days all have 24 hours, also those on which the clocks change.
     hours = [day[["actual", "error"]].iloc[np.minimum(range(24), len(day) - 1)] for _, day in days]
     table = pd.concat(hours).set_axis(pd.date_range("2001", periods=24 * len(hours), freq="h"))
@@ -37,13 +33,29 @@ def k_medoids(net_load, count):
     return pd.DataFrame({"date": dates, "weight": np.bincount(found.cluster_assignments)})
 
 
+def merit_order(study, count, seeds):
+    samples = fp.characteristic_days(study.replace(day_selection="merit-order"), count, seeds=seeds)
+    return [days for _, days in samples.groupby("seed")]
+
+
+def margin_95(days, cost):
+    """Half the interval that `results.compare()` gives a run of these days; see docs/days.md."""
+    weight, freedom = days["weight"].to_numpy(), len(days) - 2
+    if (weight <= 1).all() or freedom < 1:
+        return 0.0 if (weight <= 1).all() else np.nan
+    known = np.vander(days["merit_order_cost"] - days["merit_order_cost"].mean(), 2)
+    unexplained = cost - known @ np.linalg.lstsq(known, cost)[0]
+    variance = unexplained @ unexplained / freedom * (weight @ (weight - 1).clip(0))
+    return stats.t.ppf(0.975, freedom) * np.sqrt(variance)
+
+
 def errors(costs, days):
     """Of bau's cost, in %; of each saving over bau, in $ million; and the interval, if any."""
     chosen = costs.loc[days["date"]]
     missed, total = days["weight"].to_numpy() @ chosen - costs.sum(), costs["bau"].sum()
     row = {"cost": 100 * missed["bau"] / total, **(missed["bau"] - missed.drop("bau")) / 1e6}
     if "merit_order_cost" in days:
-        margin = selection_margin(days.assign(total_cost=chosen["bau"].to_numpy()), 0.95)
+        margin = margin_95(days, chosen["bau"].to_numpy())
         row |= {"margin": 100 * margin / total, "covered": 100 * (abs(missed["bau"]) <= margin)}
     return row
 
@@ -58,23 +70,21 @@ def over_trials(costs, trials):
 
 
 def compared(study, costs, counts, seeds):
-    timeline = Timeline(study)
-    net_load = hourly_net_load(timeline.forecasts, timeline.certain_net_load())
-    known = day_estimates(timeline, net_load)
-    estimate, published = known.pop("cost"), study.replace(day_selection="k-means")
-    if missing := set(estimate.index) - set(costs.dropna().index):
+    net_load, published = study.net_load(), study.replace(day_selection="k-means")
+    dates = pd.Index(net_load["date"].unique())
+    if missing := set(dates) - set(costs.dropna().index):
         raise SystemExit(f"{len(missing)} days are not run in every case, from {min(missing)}.")
     methods = {
         "k-means": lambda count: [fp.characteristic_days(published, count)],
-        "random": lambda count: [random_days(estimate.index, count, seed) for seed in seeds],
+        "random": lambda count: [random_days(dates, count, seed) for seed in seeds],
         "k-medoids": lambda count: [k_medoids(net_load, count)],
-        "merit-order": lambda count: [balanced_days(estimate, known, count, s) for s in seeds],
+        "merit-order": lambda count: merit_order(study, count, seeds),
     }
     if not find_spec("tsam"):
         print("k-medoids is left out: pip install tsam")
         del methods["k-medoids"]
     rows = {
-        (name, count): over_trials(costs.loc[estimate.index], trials(count))
+        (name, count): over_trials(costs.loc[dates], trials(count))
         for name, trials in methods.items()
         for count in counts
     }

@@ -14,8 +14,6 @@ import xarray as xr
 from scipy import stats
 
 import flexplugin as fp
-from flexplugin.inputs.forecasts.days import hourly_net_load
-from flexplugin.inputs.timeline.timeline import Timeline
 
 SURPRISES = {  # the upper end of each class, in standard deviations of the days' mean errors
     "far below": -1.5,
@@ -91,9 +89,9 @@ def causes(results, generators):
     return pd.DataFrame({case: table.mean() for case, table in days.items()}).T
 
 
-def mean_errors(timeline):
-    hourly = hourly_net_load(timeline.forecasts, timeline.certain_net_load())
-    return (hourly["actual"] - hourly["mean"]).groupby(hourly["date"]).mean()
+def mean_errors(study):
+    hourly = study.net_load()
+    return (hourly["actual"] - hourly["forecast"]).groupby(hourly["date"]).mean()
 
 
 def main():
@@ -112,8 +110,8 @@ def main():
     keys = {"system": tomllib.loads("\n".join(given.system))} if given.system else {}
     keys |= {"real_time": {"step": given.step}, "solver": {"branching": False, "gap": given.gap}}
     study = fp.Study.from_file(given.study).replace(block_days=given.block_days, **keys)
-    timeline, cases = Timeline(study), ["bau", *given.cases]
-    days = given.days or timeline.dates()
+    errors, cases = mean_errors(study), ["bau", *given.cases]
+    days = given.days or list(errors.index)
     results = fp.simulate(study, days=days, cases=cases, out=given.out, workers=given.workers)
 
     summary, style = results.summary(), "{:,.3f}".format
@@ -123,7 +121,7 @@ def main():
     print(causes(results, study.network.generators).to_string(float_format=style))
     if len(results.cases) > 1:
         print("\nA day's saving over bau, $ thousand, by its net load against the forecast")
-        print(by_surprise(summary, mean_errors(timeline)).to_string(float_format=style))
+        print(by_surprise(summary, errors).to_string(float_format=style))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,16 @@
 """Run the scripts of runs/ in this process, on a small study."""
 
+import base64
+import json
 import re
 import runpy
 import sys
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
+from types import SimpleNamespace
 from unittest.mock import patch
 
+import numpy as np
 from studies import DAY, triangle, weather
 
 RUNS = Path(__file__).parents[1] / "runs"
@@ -24,6 +28,7 @@ actual = "{0}_actual.csv"
 forecast = "{0}_forecast.csv"
 """
 _network = cache(triangle)
+started = set()  # the scripts that the present test has run
 
 
 def write_study(folder, keys="", day=DAY):
@@ -40,12 +45,50 @@ def write_study(folder, keys="", day=DAY):
 
 def run_file(path, *arguments):
     """As `python runs/PATH ARGUMENTS` does. Returns the script's globals."""
-    script = RUNS / path
+    started.add(script := RUNS / path)
     with (
         patch("sys.argv", [str(word) for word in (script, *arguments)]),
         patch("sys.path", [str(script.parent), *sys.path]),
     ):
         return runpy.run_path(str(script), run_name="__main__")
+
+
+def imported(path):
+    """A script's functions, without running its `main`."""
+    return SimpleNamespace(**runpy.run_path(str(RUNS / path)))
+
+
+def checks(*paths):
+    """Marks the test of these scripts, which fails unless it did run or import each of them."""
+
+    def mark(test):
+        @wraps(test)
+        def checked(*args, **keys):
+            started.clear()
+            test(*args, **keys)
+            loaded = {getattr(sys.modules.get(Path(path).stem), "__file__", "") for path in paths}
+            used = started | set(map(Path, loaded))
+            assert not (idle := [path for path in paths if RUNS / path not in used]), (
+                f"{idle} not run"
+            )
+
+        checked.scripts = paths
+        return checked
+
+    return mark
+
+
+def figure(file):
+    """The traces of a plot that a script wrote as HTML."""
+    call = file.read_text(encoding="utf-8").rpartition("Plotly.newPlot(")[2]
+    traces, _ = json.JSONDecoder().raw_decode(call, call.index("["))
+    return [{key: _decoded(value) for key, value in trace.items()} for trace in traces]
+
+
+def _decoded(value):
+    if isinstance(value, dict) and "bdata" in value:
+        return np.frombuffer(base64.b64decode(value["bdata"]), value["dtype"])
+    return value
 
 
 def run_script(name, folder, *arguments):

@@ -29,12 +29,14 @@ from flexplugin.simulation.running.placement import Scheduler, open_pool, requir
 from flexplugin.simulation.running.tasks import DayResult
 
 
-def characteristic_days(study: Study, days: int | tuple[int, int] | str = 6) -> pd.DataFrame:
+def characteristic_days(
+    study: Study, days: int | tuple[int, int] | str = 6, *, seeds: Sequence[int] | None = None
+) -> pd.DataFrame:
     """So many days, with weights, that stand for all in the data, by the study's day_selection."""
     count = parse_days(days)
     if not isinstance(count, int | tuple):
         raise InputError(f"Give a number of days, or a pair such as (3, 2), not {days!r}.")
-    return characteristic(Timeline(require_study(study)), count)
+    return characteristic(Timeline(require_study(study)), count, seeds)
 
 
 def simulate(

@@ -27,6 +27,7 @@ from flexplugin.simulation.stages.day_ahead_market import Schedule, clear_day_ah
 from flexplugin.simulation.stages.economic_dispatch import Dispatcher, Interval
 from flexplugin.simulation.stages.portfolio_calls import Calls
 from flexplugin.simulation.stages.real_time_commitment import Committer
+from flexplugin.simulation.timing import timed
 
 _SOME = 1e-3  # MW; less is the solver's tolerance
 
@@ -51,6 +52,7 @@ class Day:
     state: State  # at midnight
 
 
+@timed("warm_up")
 def warm_up(inputs: DayInputs, state: State) -> State:
     """The state at the end of a day whose units begin as suits them."""
     state = replace(state.at_any_output(), hours=np.full(len(state.status), np.inf))
@@ -58,12 +60,14 @@ def warm_up(inputs: DayInputs, state: State) -> State:
     return _real_time(inputs, schedule, replace(state, status=schedule.status[0]))[2]
 
 
+@timed("day_ahead")
 def plan_day(inputs: DayInputs, case: str, initial: State) -> Plan:
     market, schedule = clear_day_ahead(_known(inputs, case), CASES[case], initial, free_start=False)
     today = market["time"].values <= inputs.grid.times[inputs.steps - 1]
     return Plan(market.isel(time=today), schedule)
 
 
+@timed("real_time")
 def operate_day(inputs: DayInputs, case: str, plan: Plan, initial: State) -> Day:
     inputs = _known(inputs, case)
     calls = Calls(inputs, plan.market) if inputs.portfolios else None

@@ -9,8 +9,6 @@ from pathlib import Path
 import measure
 from measure import OURS, Figures
 
-from flexplugin.inputs.readers.files import find
-
 TIMES_FASTER = {15: 10, 5: 20}  # the target, by minutes of a dispatch step
 # MW, from RTS-GMLC's reserves.csv, with the three areas' spinning reserve added up.
 RESERVES = {"Reg_Up": 72, "Reg_Down": 77, "Spin_Up": 139.93}
@@ -63,12 +61,20 @@ def with_common_reserves(source: Path, copy: Path) -> Path:
         shutil.copyfile(table, copy / table.name)
     with (source / "timeseries_pointers.csv").open(newline="") as stream:
         pointers = [row for row in csv.DictReader(stream) if row["Category"] != "Reserve"]
-    for row in pointers:  # as published, some paths are in the wrong letter case
-        row["Data File"] = find(source, row["Data File"]) or sys.exit(f"No {row['Data File']}.")
+    for row in pointers:
+        row["Data File"] = in_any_case(source, row["Data File"])
     write_rows(copy / "timeseries_pointers.csv", pointers)
     reserves = [{"Reserve Product": name, "Requirement (MW)": mw} for name, mw in RESERVES.items()]
     write_rows(copy / "reserves.csv", reserves)
     return copy
+
+
+def in_any_case(folder: Path, relative: str) -> Path:
+    """As published, some paths are in the wrong letter case."""
+    for part in Path(relative.replace("\\", "/")).parts:
+        alike = (child for child in folder.glob("*") if child.name.lower() == part.lower())
+        folder = folder / part if (folder / part).exists() else next(alike, folder / part)
+    return folder.resolve() if folder.exists() else sys.exit(f"No {relative}.")
 
 
 def write_rows(path: Path, rows: list[Figures]) -> None:

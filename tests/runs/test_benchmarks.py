@@ -12,14 +12,14 @@ from pathlib import Path
 
 import pypsa
 import pytest
-from scripts import QUICK, RUNS, numbers, run_file, write_study
+from scripts import QUICK, RUNS, checks, numbers, run_file, started, write_study
 from small import near, strict
 from studies import DAY
 
-from flexplugin.simulation.running import runner, tasks
+import flexplugin as fp
 
 resource = pytest.importorskip("resource", reason="the benchmarks need Linux or macOS")
-pytestmark = strict
+pytestmark = [strict, pytest.mark.slow]
 
 # 50 and then 70 MW, at 10 $/MWh and 100 $/h.
 PGLIB_COST = 1200 + 2 * 100
@@ -92,20 +92,26 @@ def sides(monkeypatch):
     def run_here(command, log):
         if job := command[2:]:
             ran.append(Path(command[1]).name)
-            with pytest.MonkeyPatch.context() as patch:  # puts back what a side wraps in timers
-                for module, name in (
-                    (runner, "warm_up"),
-                    (tasks, "plan_day"),
-                    (tasks, "operate_day"),
-                ):
-                    patch.setattr(module, name, getattr(module, name))
-                run_file(command[1], *job)
+            run_file(command[1], *job)
         return resource.getrusage(resource.RUSAGE_SELF)
 
     monkeypatch.syspath_prepend(RUNS / "benchmarks")
     monkeypatch.setattr(import_module("measure"), "_run", run_here)
     with pypsa.option_context("general.allow_network_requests", False):
         yield ran
+
+
+@pytest.fixture
+def children(monkeypatch):
+    """Sides run in processes of their own, and count as run."""
+    monkeypatch.syspath_prepend(RUNS / "benchmarks")
+    run = import_module("measure")._run
+
+    def noted(command, log):
+        started.add(Path(command[1]))
+        return run(command, log)
+
+    monkeypatch.setattr(import_module("measure"), "_run", noted)
 
 
 @pytest.fixture(scope="module")
@@ -124,7 +130,8 @@ def after_usage(printed, row):
     return numbers(printed, row)[3:]
 
 
-def test_pglib_runs_our_side_in_a_process_of_its_own(data, tmp_path, capsys):
+@checks("benchmarks/pglib.py", "benchmarks/measure.py", "benchmarks/sides/pglib_flexplugin.py")
+def test_pglib_runs_our_side_in_a_process_of_its_own(data, children, tmp_path, capsys):
     run_file("benchmarks/pglib.py", "--only", "flexplugin", "--out", tmp_path)
     cpu, _, memory, _, cost, bound, gap, unmet = numbers(
         capsys.readouterr().out, "small, flexplugin"
@@ -136,17 +143,23 @@ def test_pglib_runs_our_side_in_a_process_of_its_own(data, tmp_path, capsys):
 @pytest.mark.skipif(find_spec("egret") is not None, reason="Egret is installed")
 def test_a_missing_peer_is_skipped_with_its_reason(data, sides, tmp_path, capsys):
     run_file("benchmarks/pglib.py", "--out", tmp_path)
-    assert "Skipping egret, which is not installed" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    near(after_usage(printed, "small, flexplugin")[1], PGLIB_COST)
+    assert "Skipping egret, which is not installed" in printed
     assert sides == ["pglib_flexplugin.py"]
 
 
-def test_pglib_against_egret(data, tmp_path, capsys):
+@checks("benchmarks/sides/pglib_egret.py")
+def test_pglib_against_egret(data, children, tmp_path, capsys):
     run_file("benchmarks/pglib.py", *peers("pglib_egret.py", "egret"), "--out", tmp_path)
     printed = capsys.readouterr().out
     near(after_usage(printed, "small, egret")[1], PGLIB_COST)
     assert printed.count("in 1 of 1 (target: all): met") == 4
 
 
+@checks(
+    "benchmarks/prescient_day.py", "benchmarks/sides/rts_flexplugin.py", "benchmarks/sides/job.py"
+)
 def test_prescient_day_on_our_side(data, sides, tmp_path, capsys):
     run_file("benchmarks/prescient_day.py", "--only", "flexplugin", "--out", tmp_path)
     printed = capsys.readouterr().out
@@ -155,7 +168,8 @@ def test_prescient_day_on_our_side(data, sides, tmp_path, capsys):
         near(after_usage(printed, f"flexplugin, {name}")[:3], RTS_FIGURES)
 
 
-def test_prescient_day_against_prescient(data, tmp_path, capsys):
+@checks("benchmarks/sides/rts_prescient.py")
+def test_prescient_day_against_prescient(data, children, tmp_path, capsys):
     run_file(
         "benchmarks/prescient_day.py", *peers("rts_prescient.py", "prescient"), "--out", tmp_path
     )
@@ -164,6 +178,12 @@ def test_prescient_day_against_prescient(data, tmp_path, capsys):
     assert "0.00% (target: 2%): met" in printed
 
 
+@checks(
+    "benchmarks/pypsa_windows.py",
+    "benchmarks/sides/ercot_flexplugin.py",
+    "benchmarks/sides/ercot_pypsa.py",
+    "benchmarks/sides/ercot_windows.py",
+)
 def test_pypsa_windows(sides, tmp_path, capsys):
     study = write_study(tmp_path, QUICK.replace('step = "1h"', 'step = "30min"'))
     size = "--study", study, "--day", DAY, "--sample", 48, "--gap", 0.05
@@ -179,16 +199,28 @@ def test_pypsa_windows(sides, tmp_path, capsys):
         assert counts == [windows, 1, 0]
         near(total, each * windows, 0.2)  # both are rounded
     assert "extrapolated from the sample" in printed
+    # A window begins where flexplugin stood, with its load and its commitment.
+    results = fp.open_results(tmp_path / "flexplugin" / "results")
+    window = import_module("ercot_windows").Windows(results).dispatch(21)
+    run = results.real_time("bau", DAY)
+    near(window.loads_t.p_set.iloc[0], run["load_p"][21])
+    near(window.generators.p_init[:6], run["p"][20])
+    near(
+        window.generators_t.p_max_pu.iloc[0] * window.generators.p_nom[:6],
+        run["available"][21] * run["status"][21],
+    )
 
 
+@checks("benchmarks/scale.py", "benchmarks/sides/staged_flexplugin.py")
 def test_scale(study, sides, tmp_path, capsys):
     size = "--study", study, "--day", DAY, "--gap", 0.05
     run_file("benchmarks/scale.py", "texas", *size, "--out", tmp_path)
     assert sides == ["staged_flexplugin.py"] * 2
-    assert (tmp_path / "fa" / "run" / "fa" / f"{DAY}.nc").exists()
+    assert fp.open_results(tmp_path / "fa" / "run").cases == ["fa"]
     fa = json.loads((tmp_path / "fa" / "figures.json").read_text())
     ratio = numbers(capsys.readouterr().out, "Real time over day ahead, fa")[0]
     near(ratio, fa["real_time"] / fa["day_ahead"], 0.01)
+    assert "warm_up" not in fa  # the first day has none
 
 
 @pytest.mark.parametrize(
@@ -211,3 +243,14 @@ def test_scale_judges_ten_times_the_size(part, larger, verdict, monkeypatch, tmp
     run_file("benchmarks/scale.py", part, "--out", tmp_path)
     assert jobs[1] == jobs[0] | larger != jobs[0]
     assert verdict in capsys.readouterr().out
+
+
+def test_prescient_gets_paths_in_their_true_letter_case(monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(RUNS / "benchmarks")
+    find = import_module("prescient_day").in_any_case
+    for name in ("Source", "Hydro"):
+        (tmp_path / name).mkdir()
+    (file := tmp_path / "Hydro" / "Inflow.csv").touch()
+    assert find(tmp_path / "Source", "../HYDRO/inflow.csv").samefile(file)
+    with pytest.raises(SystemExit, match=r"No \.\./WIND"):
+        find(tmp_path / "Source", "../WIND/wind.csv")

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from scripts import QUICK, numbers, run_file, run_script, write_study
+from scripts import QUICK, checks, figure, numbers, run_file, run_script, write_study
 from small import near, strict
 from studies import DAY, weather
 
 import flexplugin as fp
 
-pytestmark = strict
+pytestmark = [strict, pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +31,7 @@ def load_mwh(day):
     return weather()[1].loc[day, ["city", "port"]].sum(axis=1).mean() * 24
 
 
+@checks("published_examples.py")
 def test_published_examples(capsys):
     run_file("published_examples.py")
     printed = capsys.readouterr().out
@@ -40,6 +41,7 @@ def test_published_examples(capsys):
     near(numbers(printed, "up "), [10, 17, 21, 25], 0.1)
 
 
+@checks("one_day.py")
 def test_one_day(study, capsys):
     day = run_file("one_day.py", study)["day"]
     printed = capsys.readouterr().out
@@ -48,13 +50,18 @@ def test_one_day(study, capsys):
     assert sum(numbers(bought, "up ") + numbers(bought, "down ")) > 1
 
 
+@checks("comparison.py")
 def test_comparison(study, stored, tmp_path, capsys):
     run_file("comparison.py", study, "--draws", 2, "--out", tmp_path)
     printed = capsys.readouterr().out
     near(numbers(printed, DAY), cost(stored) / 1e3, 0.05)
-    assert "Cash in bau" in printed and fp.open_results(tmp_path).draws("bau", DAY).draw.size == 2
+    near(numbers(printed, "load_payment"), stored.compare()["load_payment"], 0.01)
+    energy = numbers(printed.partition("Cash in bau")[2], "day_ahead_energy")
+    near(energy, stored.cash().loc["bau", "day_ahead_energy"] / 1e3, 0.06)
+    assert fp.open_results(tmp_path).draws("bau", DAY).draw.size == 2
 
 
+@checks("inspect_result.py")
 def test_inspect_result(stored, capsys):
     run_file("inspect_result.py", stored.path / "bau" / f"{DAY}.nc")
     printed = capsys.readouterr().out
@@ -65,6 +72,7 @@ def test_inspect_result(stored, capsys):
         run_file("inspect_result.py")
 
 
+@checks("solver_noise.py")
 def test_solver_noise(study, stored, capsys):
     run_file("solver_noise.py", study)
     *by_seed, spread = numbers(capsys.readouterr().out, "bau")
@@ -72,6 +80,7 @@ def test_solver_noise(study, stored, capsys):
     near([by_seed[0], spread], [cost(stored), np.ptp(by_seed)], 1)
 
 
+@checks("block_error.py")
 def test_block_error(study, stored, capsys):
     """The first block begins as the chain does, so its error is nothing."""
     found = run_file("block_error.py", f"{DAY}/2030-01-02", 1, study)
@@ -82,6 +91,7 @@ def test_block_error(study, stored, capsys):
     near(numbers(printed, "mean size, first days of later blocks"), np.abs(later))
 
 
+@checks("calibration.py")
 def test_calibration(study, capsys):
     """The errors have one distribution on all days, so each level should be near its percentile."""
     run_file("calibration.py", study)
@@ -89,6 +99,7 @@ def test_calibration(study, capsys):
     near([numbers(printed, f"{level}.0")[0] for level in (10, 50, 90)], [10, 50, 90], 8)
 
 
+@checks("scarcity.py")
 def test_scarcity(study, stored, tmp_path, capsys):
     run_file("scarcity.py", study, "--step", "1h", "--workers", 1, "--out", tmp_path)
     printed = capsys.readouterr().out
@@ -97,9 +108,14 @@ def test_scarcity(study, stored, tmp_path, capsys):
     assert adder > off
     near(numbers(printed, "total_cost")[:2], [cost(stored) / 1e3] * 2, 0.01)
     assert numbers(printed, "Audit findings") == [0, 0, 0]
-    assert {file.stem for file in tmp_path.glob("*.html")} == {"duration", "curve"}
+    curves = {trace["name"]: trace for trace in figure(tmp_path / "duration.html")}
+    near([curves["off"]["y"].mean(), curves["adder"]["y"].mean()], [off, adder], 0.01)
+    near(curves["off"]["x"], np.arange(1, 25) / 24 * 100)
+    points = {trace["name"]: trace["x"] for trace in figure(tmp_path / "curve.html")}
+    near(points["adder"].mean(), numbers(printed, "Mean fast reserve")[0], 0.01)
 
 
+@checks("variants.py")
 def test_variants(study, stored, capsys):
     run_file("variants.py", study, "deliverability", "--days", DAY, "--draws", 2, "--step", "1h")
     printed = capsys.readouterr().out
@@ -110,6 +126,7 @@ def test_variants(study, stored, capsys):
     assert numbers(printed, "Phantom saving")[0] >= 0  # more rows cannot lower the optimum
 
 
+@checks("der_coverage.py")
 def test_der_coverage(capsys):
     run_file("der_coverage.py", 200, 1)
     printed = capsys.readouterr().out
@@ -117,6 +134,7 @@ def test_der_coverage(capsys):
     assert numbers(printed, "correlation ignored")[0] < 85
 
 
+@checks("der_market.py")
 def test_der_market(tmp_path, capsys):
     fp.synthetic_der_events(8, events=300).to_csv(tmp_path / "events.csv", index=False)
     homes = 'name = "homes", bus = "bus", events = "events.csv", scale = 1000, strike_up = 1'
@@ -131,15 +149,31 @@ def test_der_market(tmp_path, capsys):
 
 
 @pytest.mark.filterwarnings("ignore:StorageUnit")
+@checks("designs.py")
 def test_designs(tmp_path, capsys):
     run_script("designs", tmp_path, "--hours", "16", "--error-deviation", "10")
     printed = capsys.readouterr().out
-    assert "outcomes 15" in printed and printed.count("REP-inelastic") == 3
-    assert len(list((tmp_path / "out").glob("*.html"))) == 2
+    prices, costs, profits = printed.split("\nExpected ")[1:]
+    near(numbers(prices, "SCV")[:3], numbers(prices, "SCV")[3:], 0.01)  # traders close the gap
+    totals = {design: numbers(costs, f"{design} ")[-1] for design in ("SCV", "REP")}
+    assert totals["SCV"] < totals["REP"]  # only the first pays reserve its worth in real time
+    near(totals["REP"], sum(numbers(costs, "REP ")[:-1]), 1.5)
+    near(figure(tmp_path / "out" / "prices.html")[0]["y"][0], numbers(prices, "SCV")[0], 0.01)
+    near(figure(tmp_path / "out" / "profits.html")[0]["y"], numbers(profits, "SCV"), 0.01)
 
 
+@checks("procurement.py")
 def test_procurement(tmp_path, capsys):
     run_script("procurement", tmp_path)
     printed = capsys.readouterr().out
-    assert "208.84" in printed and "Branch 'weak'" in printed
-    assert len(list((tmp_path / "out").glob("*.html"))) == 6
+    near(numbers(printed, "A "), [11.43, 2.71, 208.84])  # as published
+    backtest = printed.partition("Branch 'weak'")[2]
+    *bought, _, cost = numbers(backtest, "two_stage")
+    near(cost, np.dot(bought, [10, 20, 85]), 58)  # the MWh are rounded
+    assert numbers(backtest, "perfect")[-1] < cost < numbers(backtest, "none")[-1]
+    plots = {file.stem: figure(file) for file in (tmp_path / "out").glob("*.html")}
+    near(plots.pop("backtest")[0]["y"].sum(), bought[0], 0.5)
+    near(plots.pop("policy")[1]["x"], 11.43, 0.005)
+    assert len(plots) == 4
+    for name, (early, *_) in plots.items():  # each sweep passes by case A
+        assert early["y"].min() < 11.43 < early["y"].max(), name

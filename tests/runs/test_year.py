@@ -5,8 +5,13 @@ from importlib.util import find_spec
 import pandas as pd
 import pytest
 import xarray as xr
-from scripts import QUICK, numbers, run_file
+from scripts import QUICK, checks, imported, numbers, run_file
 from small import near, one_bus, unit
+
+import flexplugin as fp
+from flexplugin.outputs.results.comparison import selection_margin
+
+pytestmark = pytest.mark.slow
 
 # The gas unit is at the margin, and costs 50 $/MWh above the first 100 MW at 20.
 LOAD = [110, 150, 120, 180, 130, 160]
@@ -32,6 +37,7 @@ def run_year(folder):
     return run_file("year.py", folder, "--out", folder / "out", *keys)
 
 
+@checks("year.py")
 def test_year(folder, capsys):
     script, printed = run_year(folder), capsys.readouterr().out
     near(numbers(printed, "bau")[:3], [sum(COST) / 1e6, 0, 0], 1e-3)
@@ -49,7 +55,7 @@ def test_year(folder, capsys):
     )
 
 
-def test_capacity_on_line_by_stage(folder, tmp_path):
+def test_capacity_on_line_by_stage(tmp_path):
     hours = pd.date_range("2030", periods=2, freq="h")
     halves = pd.date_range("2030", periods=4, freq="30min")
 
@@ -64,12 +70,13 @@ def test_capacity_on_line_by_stage(folder, tmp_path):
     market = {"status": status(hours, [[1, 0, 1], [1, 1, 1]])}
     groups = {"real_time": xr.Dataset(real), "day_ahead": xr.Dataset(market)}
     xr.DataTree.from_dict(groups).to_netcdf(tmp_path / "day.nc")
-    found = run_year(folder)["operation"](
+    found = imported("year.py").operation(
         tmp_path / "day.nc", pd.Series({"coal": 100, "turbine": 40})
     )
     assert list(found.values()) == [4, 1, 3, 120, 10]
 
 
+@checks("day_selection.py")
 def test_day_selection(folder, capsys):
     run_year(folder)
     script = run_file("day_selection.py", folder / "out", "--counts", "3", "--seeds", "20")
@@ -83,10 +90,30 @@ def test_day_selection(folder, capsys):
     assert missed == {"cost": 50, "fa": 1}
 
 
-def test_k_medoids_takes_the_middle_of_each_group(folder):
+def test_k_medoids_takes_the_middle_of_each_group():
     pytest.importorskip("tsam")
-    run_year(folder)
-    script = run_file("day_selection.py", folder / "out", "--counts", "2", "--seeds", "1")
     mw = pd.Series([10, 11, 12, 13, 14, 50, 51, 52]).repeat(24)
-    net_load = pd.DataFrame({"actual": mw, "mean": 0, "date": mw.index})
-    assert sorted(script["k_medoids"](net_load, 2).to_numpy().tolist()) == [[2, 5], [6, 3]]
+    net_load = pd.DataFrame({"actual": mw, "forecast": 0, "date": mw.index})
+    assert sorted(imported("day_selection.py").k_medoids(net_load, 2).to_numpy().tolist()) == [
+        [2, 5],
+        [6, 3],
+    ]
+
+
+def test_the_interval_that_is_tried_is_the_one_that_results_give():
+    days = pd.DataFrame({"weight": [3, 5, 1, 9], "merit_order_cost": [10, 20, 35, 40]})
+    days["total_cost"] = [12, 19, 41, 44]
+    tried = imported("day_selection.py").margin_95(days, days["total_cost"].to_numpy())
+    near(tried, selection_margin(days, 0.95))
+
+
+def test_each_seed_gives_the_days_of_a_study_with_that_seed(folder):
+    study = fp.Study.from_file(folder).replace(day_selection="merit-order")
+    samples = fp.characteristic_days(study, 2, seeds=range(6))
+    for seed in (0, 5):
+        alone = fp.characteristic_days(study.replace(seed=seed), 2).assign(seed=seed)
+        assert samples[samples["seed"] == seed].to_dict("list") == alone.to_dict("list")
+    with pytest.raises(fp.InputError, match="like range"):
+        fp.characteristic_days(study, 2, seeds=6)
+    with pytest.raises(fp.InputError, match="k-means draws nothing"):
+        fp.characteristic_days(study.replace(day_selection=None), 2, seeds=[1])

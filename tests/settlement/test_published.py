@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scripts import imported
 from small import hours, near, one_bus, unit
 from studies import DAY, run
 
-from flexplugin.inputs.systems.published import five_levels
-
+five_levels = imported("published_examples.py").five_levels
 PERCENTILES = [10, 30, 50, 70, 90]  # five equally likely levels
 
 

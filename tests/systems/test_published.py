@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
+from scripts import imported
 from small import Model, both_hosts, clear, extended, levels, near, one_bus, replay, strict, unit
 
 import flexplugin as fp
-from flexplugin.inputs.systems import published
 
 pytestmark = strict
+published = imported("published_examples.py")
 
 FLEETS = {
     # ramps: cost, schedules of ST1, CT2, CT3 and RE, energy price, tier 2 up and down

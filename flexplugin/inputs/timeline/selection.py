@@ -1,6 +1,8 @@
 """Which days to run, and with what weights."""
 
+from collections.abc import Iterable
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,13 +16,18 @@ from flexplugin.inputs.timeline.timeline import DAY, Timeline
 _DEFAULT_COUNT = 6
 
 
-def characteristic(timeline: Timeline, number: int | tuple[int, int]) -> pd.DataFrame:
+def characteristic(
+    timeline: Timeline, number: int | tuple[int, int], seeds: Iterable[int] | None = None
+) -> pd.DataFrame:
+    """With `seeds`, a sample for each, told apart by a column `seed`."""
     # scikit-learn is slow to import.
     from flexplugin.inputs.forecasts.balanced import balanced_days
     from flexplugin.inputs.forecasts.days import characteristic_days, hourly_net_load
 
     certain, settings = timeline.certain_net_load(), timeline.settings
     if settings.day_selection == "k-means":
+        if seeds is not None:
+            raise InputError("seeds needs day_selection = 'merit-order'. k-means draws nothing.")
         return characteristic_days(timeline.forecasts, number, certain_net_load=certain)
     if isinstance(number, tuple):
         raise InputError(
@@ -28,7 +35,17 @@ def characteristic(timeline: Timeline, number: int | tuple[int, int]) -> pd.Data
             + f"For '{settings.day_selection}', give one number."
         )
     known = day_estimates(timeline, hourly_net_load(timeline.forecasts, certain))
-    return balanced_days(known.pop("cost"), known, number, settings.seed)
+    sample = partial(balanced_days, known.pop("cost"), known, number)
+    if seeds is None:
+        return sample(settings.seed)
+    return pd.concat([sample(s).assign(seed=s) for s in _checked(seeds)], ignore_index=True)
+
+
+def _checked(seeds: Iterable[int]) -> list[int]:
+    given = list(seeds) if isinstance(seeds, Iterable) else []
+    if not given or not all(isinstance(seed, int | np.integer) and seed >= 0 for seed in given):
+        raise InputError("seeds must be whole numbers of 0 or more, like range(100).")
+    return list(dict.fromkeys(given))
 
 
 def weighted_days(timeline: Timeline, days: Any) -> dict[date, float]:

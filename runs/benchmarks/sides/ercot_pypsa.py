@@ -14,7 +14,7 @@ from flexplugin import open_results
 def run(job: Job) -> Figures:
     pypsa.options.general.allow_network_requests = False
     windows = Windows(open_results(job.results))
-    steps, per_hour = windows.inputs.steps, windows.inputs.per_hour
+    steps, per_hour = windows.steps, windows.per_hour
     stages = {
         "dispatch": stage(windows.dispatch, range(steps), job),
         "real-time commitment": stage(windows.commitment, range(0, steps, per_hour), job),

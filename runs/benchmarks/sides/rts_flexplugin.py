@@ -1,6 +1,7 @@
 """flexplugin's day on RTS-GMLC: with its own defaults, or matched to what Prescient models."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,6 @@ import pypsa
 from job import Figures, Job, serve
 
 from flexplugin import Study, simulate
-from flexplugin.inputs.forecasts.profile import Profile
 
 
 def run(job: Job) -> Figures:
@@ -67,7 +67,7 @@ def as_prescient_reads(network: pypsa.Network) -> None:
     units["p_init"] = least * units["p_nom"]
 
 
-def within(profile: Profile, hours: slice) -> Profile:
+def within(profile: Any, hours: slice) -> Any:
     """Prescient does not smooth the hourly forecast either."""
     forecast = None if profile.forecast is None else profile.forecast.loc[hours]
     return replace(profile, actual=profile.actual.loc[hours], forecast=forecast, interpolate=False)

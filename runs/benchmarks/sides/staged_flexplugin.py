@@ -1,32 +1,18 @@
 """One case of a study as a user runs it, with the time of each stage."""
 
-import time
+import logging
 from collections import Counter
-from collections.abc import Callable
-from typing import Any
+from logging.handlers import BufferingHandler
 
 from job import Figures, Job, serve
 
 from flexplugin import Study, simulate
-from flexplugin.simulation.running import runner, tasks
-
-SECONDS: Counter[str] = Counter()
-
-
-def timed(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
-    def run(*args: Any) -> Any:
-        began = time.process_time()
-        result = function(*args)
-        SECONDS[stage] += time.process_time() - began
-        return result
-
-    return run
 
 
 def run(job: Job) -> Figures:
-    runner.warm_up = timed("warm_up", runner.warm_up)
-    tasks.plan_day = timed("day_ahead", tasks.plan_day)
-    tasks.operate_day = timed("real_time", tasks.operate_day)
+    log, kept = logging.getLogger("flexplugin.timing"), BufferingHandler(capacity=10**6)
+    log.setLevel(logging.DEBUG)
+    log.addHandler(kept)
     study = Study.from_file(job.study).replace(**job.keys)
     simulate(
         study,
@@ -37,7 +23,12 @@ def run(job: Job) -> Figures:
         overwrite=True,
         report=False,
     )
-    return dict(SECONDS)
+    log.removeHandler(kept)
+    log.setLevel(logging.NOTSET)
+    seconds: Counter[str] = Counter()
+    for record in kept.buffer:
+        seconds[record.stage] += record.seconds
+    return dict(seconds)
 
 
 if __name__ == "__main__":
