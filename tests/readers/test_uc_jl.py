@@ -76,6 +76,13 @@ def test_costs_and_ramps_count_per_step_and_times_in_hours(read):
     near(market.objective, 80 * 80 + 170 * 50)
 
 
+@pytest.mark.parametrize("steps", [1, 2])
+def test_a_start_cools_by_the_hour_at_any_step(read, steps):
+    keys = {"Startup costs ($)": [10, 70], "Startup delays (h)": [1, 4]}
+    content = instance([50] * steps, 15, Generators={"dam": unit([0, 50], [0, 0], -2, **keys)})
+    near(clear(read(content)).objective, 10)
+
+
 def test_limits_may_vary_and_a_unit_may_be_held_on_or_off(read):
     units = {
         "sun": unit([0, [10, 30]], [0, 0]),
@@ -163,6 +170,7 @@ def test_keys_that_are_not_read_are_noted(read):
         ({"Initial status (h)": 0}, "must be above 0, or below 0"),
         ({"Initial power (MW)": "5"}, "must hold numbers"),
         ({MW: [0, [1, 2, 3]]}, "has 3 values, and needs 2"),
+        ({"Minimum uptime (h)": float("inf")}, "must hold numbers"),
         ({MW: [9, 0]}, "must rise"),
         ({MW: [0, 5, [8, 9]], COST: [0, 5, 99]}, "bend or vary in time, but not both"),
         ({"Commitment status": [True, None]}, "the same in every step"),

@@ -17,6 +17,10 @@ class Clock(NamedTuple):
     def whole_steps(self, hours: float) -> int:
         return ceil(round(hours / self.step, 6))
 
+    def network_hours(self, hours: float) -> float:
+        """A network of one snapshot cannot show its step, and takes that for an hour."""
+        return hours if self.steps > 1 else hours / self.step
+
 
 def read_clock(parameters: Record) -> Clock:
     minutes = parameters.number("Time step (min)", 60)

@@ -54,7 +54,7 @@ class Record:
         return float(self.series(key, 1, default)[0])
 
     def series(self, key: str, steps: int, default: float | None = None) -> Floats:
-        return self._spread(key, self.get(key, default), steps)
+        return self._spread(key, self.get(key, default), steps, unlimited=default == np.inf)
 
     def points(self, key: str, steps: int, default: list[float] | None = None) -> Floats:
         """(point, step), of a list whose items are numbers or series."""
@@ -81,10 +81,12 @@ class Record:
     def _holds(self, key: str) -> bool:
         return self._content[key] not in (None, [], {}, "")
 
-    def _spread(self, key: str, given: Any, steps: int) -> Floats:
+    def _spread(self, key: str, given: Any, steps: int, unlimited: bool = False) -> Floats:
         values = given if isinstance(given, list) else [given] * steps
         if len(values) != steps:
             raise self.error(f"'{key}' has {len(values)} values, and needs {steps}")
-        if not set(map(type, values)) <= {int, float} or np.isnan(values).any():
+        numeric = set(map(type, values)) <= {int, float}
+        numbers = np.array(values if numeric else np.nan, float)
+        if not (np.isfinite(numbers) | (unlimited & (numbers == np.inf))).all():
             raise self.error(f"'{key}' must hold numbers; it is {given!r:.40}")
-        return np.array(values, float)
+        return numbers

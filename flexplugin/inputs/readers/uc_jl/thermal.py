@@ -46,7 +46,7 @@ def thermal(unit: Record, clock: Clock, repairs: list[str]) -> dict[str, Any]:
         "shut_down_cost": unit.number("Shutdown cost ($)", 0),
         **state,
         **_running_costs(unit, mw, cost / clock.step, repairs),
-        **_start_costs(unit, repairs),
+        **_start_costs(unit, clock, repairs),
     }
 
 
@@ -80,7 +80,7 @@ def _running_costs(unit: Record, mw: Floats, cost: Floats, repairs: list[str]) -
     return {**line, "cost_curve": json.dumps(points.tolist())}
 
 
-def _start_costs(unit: Record, repairs: list[str]) -> dict[str, float]:
+def _start_costs(unit: Record, clock: Clock, repairs: list[str]) -> dict[str, float]:
     delays = unit.points("Startup delays (h)", 1, [1])[:, 0]
     given = unit.points("Startup costs ($)", 1, [0])[:, 0]
     if len(delays) != len(given) or len(delays) > 3 or (np.diff(delays) <= 0).any():
@@ -90,5 +90,5 @@ def _start_costs(unit: Record, repairs: list[str]) -> dict[str, float]:
         repairs.append("a colder start that costs less")
     attributes = {"start_up_cost": hot}
     for kind, cost, delay in zip(("warm", "cold"), colder, delays[1:], strict=False):
-        attributes |= {f"start_up_cost_{kind}": cost, f"{kind}_after": delay}
+        attributes |= {f"start_up_cost_{kind}": cost, f"{kind}_after": clock.network_hours(delay)}
     return attributes
