@@ -61,7 +61,7 @@ def read_uc_jl(path: Path) -> System:
     with quiet():
         network = pypsa.Network(name=name)
         network.set_snapshots(pd.date_range(day, periods=clock.steps, freq=step, unit="ns"))
-        network.snapshot_weightings.loc[:, :] = clock.step
+        network.snapshot_weightings = network.snapshot_weightings * clock.step
         carriers = {row.get("carrier", "AC") for rows in tables.values() for row in rows.values()}
         network.add("Carrier", sorted(carriers))
         for component, rows in tables.items():
