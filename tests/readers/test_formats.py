@@ -16,7 +16,7 @@ from flexplugin.errors import InputError
 from flexplugin.inputs.readers import cubes, files, formats, perform
 from flexplugin.inputs.readers.formats import Part
 from flexplugin.inputs.readers.parse_options import ParseOptions
-from flexplugin.inputs.readers.rows import Request
+from flexplugin.inputs.readers.request import Request
 from flexplugin.inputs.readers.series import read_as
 
 TIMES = pd.date_range("2024-01-30 22:00", periods=27, freq="h", name="time")
@@ -162,7 +162,7 @@ def spreadsheet_of_another_kind(path):
         (MW.mask(MW == 10).convert_dtypes().to_parquet, "row 2: column '101' has no value"),
         (lambda path: path.write_bytes(MW.to_parquet()[:500]), "cannot be read"),
         (ARRAY.assign_attrs(units="p.u.").to_netcdf, "is in 'p.u.'"),
-        (MW.add_suffix(" (MWh)").to_csv, "is in 'MWh'"),
+        (MW[::2].add_suffix(" (MWh)").to_csv, "is in 'MWh'"),
         (ARRAY.drop_vars("name").to_netcdf, "each with its coordinate"),
         (spreadsheet_of_another_kind, "Save it as .xlsx"),
         ((-BAND).to_csv, "chances of being exceeded"),

@@ -107,7 +107,7 @@ def test_periods_follow_a_clock_change_or_are_refused(read):
         return read(rows("Year,Month,Day,Period,a", lines), timezone=CHICAGO)
 
     assert stamps(days({8: 23, 9: 24}))[23] == "2020-03-09 05:00"
-    with pytest.raises(InputError, match=r"line 25: Period '24'.*Etc/GMT"):
+    with pytest.raises(InputError, match=r"line 4: clocks in America/Chicago skip.*Etc/GMT"):
         days({8: 24, 9: 24})
 
 
@@ -160,11 +160,11 @@ def test_a_doubtful_decimal_mark_needs_its_key(read):
         (CLEAN + "2024-02-01 02:00,1,2", "after 2024-02-01 00:00 UTC comes 2024-02-01 02:00"),
         (CLEAN + "soon,1,2", "line 4: time 'soon' is not a time"),
         (CLEAN.replace("02-01", "02-30"), "line 3.*not a time"),
-        (CLEAN.replace("23:00", "23:00 CST"), "line 2.*not a time"),
+        (CLEAN.replace("23:00", "23:00 BST"), "line 2.*not a time"),
         (CLEAN.replace("23:00", "23:00Z"), "line 3.*no UTC offset"),
         ("Year,Month,Day,Period,a\n2020,1,1,1,5\n2020,1,1,2,5", "how long a period is"),
         ("Year,Month,Day,Period,a\n2020,1,1,1,5\n2020,13,1,2,5", "line 3.*no date"),
-        (rows("time,a", [f"2024-01-01 {h + 1}:00" for h in range(24)]), "'Hour Ending'"),
+        (rows("time,a", [f"2024-01-01 {h + 1}:00" for h in range(24)]), 'stamps = "end"'),
         ("time,a\n", "no rows"),
         ("\n", "is empty"),
         (b"PK\x03\x04workbook", "cannot be unpacked"),

@@ -43,7 +43,7 @@ def test_several_files_are_joined(profile, hourly):
         ({"actual": {"A": hourly(x=[1, 2], y=[1, 2])}}, "'A' can name only one"),
         ({"actual": "c*.csv"}, "no such file"),
         ({"actual": "."}, "is a folder"),
-        ({"actual": "b.csv#Load"}, "has no sheets"),
+        ({"actual": "b.csv#Load"}, "has no column 'Load'"),
         ({"actual": "data\new.csv"}, "backslash"),
         ({"actual": "b.csv", "intraday": "b.csv"}, "no day-ahead forecast"),
     ):

@@ -1,6 +1,7 @@
 """Flatten labelled arrays, from NetCDF or from memory, into frames."""
 
 import re
+from datetime import datetime, timezone
 from pathlib import Path
 
 import pandas as pd
@@ -10,15 +11,23 @@ from flexplugin.errors import InputError, listed
 from flexplugin.inputs.readers.headers import LEVELS
 from flexplugin.inputs.readers.limits import MOST_VALUES, require_at_most
 from flexplugin.inputs.readers.names import match, plain, suggestion
-from flexplugin.inputs.readers.stamps import is_issue
+from flexplugin.inputs.readers.time_columns import edge_in, is_issue, zone_in
 from flexplugin.inputs.readers.units import in_megawatts
+from flexplugin.inputs.readers.zones import offset_of
 
 _ZONED = re.compile(r"(\d:\d\d(\.\d+)?\s*[+-]\d[\d:]*|Z|UTC|GMT)\s*$")
+_EPOCH = re.compile(
+    r"""(?P<unit>\w+)\s+since\s+(?P<date>\d{1,4}-\d\d?-\d\d?)
+    (?:[\sT]+(?P<hour>\d\d?)(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:\.\d*)?))?)?)?
+    \s*(?P<zone>.*)""",
+    re.VERBOSE | re.IGNORECASE,
+)
 
 
 def read_netcdf(path: Path, variable: str | None) -> pd.DataFrame:
     """The named variable, the only one, or each variable as a column."""
-    with xr.open_dataset(path, engine="netcdf4", decode_timedelta=True) as data:
+    with xr.open_dataset(path, engine="netcdf4", decode_cf=False) as stored:
+        data = _decoded(stored, path)
         arrays = {
             str(name): array
             for name, array in data.data_vars.items()
@@ -38,6 +47,37 @@ def read_netcdf(path: Path, variable: str | None) -> pd.DataFrame:
             )
         require_at_most(path, sum(array.size for array in arrays.values()), MOST_VALUES, "values")
         return pd.concat([from_array(array, str(path)) for array in arrays.values()], axis=1)
+
+
+def _decoded(stored: xr.Dataset, path: Path) -> xr.Dataset:
+    """The data, with each time at the start of its bounds if it has any."""
+    for variable in stored.variables.values():
+        if found := _EPOCH.fullmatch(str(variable.attrs.get("units", "")).strip()):
+            variable.attrs["units"] = _plain_epoch(found, path)
+    data = xr.decode_cf(stored, decode_timedelta=True)
+    for name, times in list(data.coords.items()):
+        if times.dtype.kind not in "Mm" or times.ndim != 1:
+            continue
+        zones = (each.attrs.get(key) for each in (times, data) for key in ("timezone", "time_zone"))
+        times.attrs["timezone"] = next(filter(None, zones), "")
+        if (bounds := times.attrs.get("bounds")) in data.variables:
+            starts = data[bounds].transpose(*times.dims, ...).to_numpy().min(axis=1)
+            attributes = {**times.attrs, "long_name": "start"}
+            moved = xr.Variable(times.dims, starts, attributes, times.encoding)
+            data = data.drop_vars(bounds).assign_coords({name: moved})
+    return data
+
+
+def _plain_epoch(found: re.Match[str], path: Path) -> str:
+    """CF lets an epoch be as short as `2020-1-1 0:0:0 -6`, which xarray misreads."""
+    year, month, day = map(int, found["date"].split("-"))
+    hour, minute, second = (float(found[part] or 0) for part in ("hour", "minute", "second"))
+    epoch = f"{year:04}-{month:02}-{day:02} {hour:02.0f}:{minute:02.0f}:{second:09.6f}"
+    if zone := found["zone"]:
+        if (offset := offset_of(f"+{zone}" if zone[0].isdigit() else zone, "UTC")) is None:
+            raise InputError(f"{path}: '{found[0]}' has no known time zone. Write it like -06:00.")
+        epoch += datetime(2000, 1, 1, tzinfo=timezone(offset)).isoformat()[-6:]
+    return f"{found['unit']} since {epoch}"
 
 
 def from_array(array: xr.DataArray, name: str) -> pd.DataFrame:
@@ -77,15 +117,23 @@ def _index(array: xr.DataArray, dims: list[str]) -> pd.Index:
     """Beside a dimension of lead times, the other one holds the issues."""
     leads_last = sorted(dims, key=lambda dim: array[dim].dtype.kind == "m")
     axes = pd.MultiIndex.from_product([_stamps(array[dim]) for dim in dims], names=dims)
+    header = _header(array[leads_last[-1]])
     first, last = (axes.get_level_values(dim) for dim in (leads_last[0], leads_last[-1]))
     if len(dims) == 2:
         times = first + last if last.dtype.kind == "m" else last
-        return pd.MultiIndex.from_arrays([first, times], names=["issue_time", "time"])
+        return pd.MultiIndex.from_arrays([first, times], names=["issue_time", header])
     for coordinate in array.coords.values():
         if is_issue(coordinate.name) and coordinate.dims == (dims[0],) != (coordinate.name,):
             issues = _stamps(coordinate)
-            return pd.MultiIndex.from_arrays([issues, first], names=["issue_time", "time"])
-    return first.rename("time")
+            return pd.MultiIndex.from_arrays([issues, first], names=["issue_time", header])
+    return first.rename(header)
+
+
+def _header(times: xr.DataArray) -> str:
+    """A header that says all that the coordinate's name and attributes do."""
+    words = f"{times.attrs.get('long_name', '')} {times.attrs.get('timezone', '')}"
+    said = edge_in(words) or edge_in(times.name), zone_in(words) or zone_in(times.name)
+    return f"time ({', '.join(filter(None, said))})" if any(said) else "time"
 
 
 def _stamps(coordinate: xr.DataArray) -> pd.Index:

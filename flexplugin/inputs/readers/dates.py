@@ -5,12 +5,14 @@ from datetime import datetime
 
 import pandas as pd
 
+from flexplugin.inputs.readers.zones import offset_of
+
 _STAMP = re.compile(
     r"""(?P<date>\d{8}|(?:[a-z]+\W+)?\w+\W+\w+\W+\d{1,4}\.?)
     (?:(?:[\s,_]+|T|(?<=^\d{8}))(?P<hour>\d{1,2})
-        (?:[:.h]?(?P<minute>\d{2})(?:[:.]?(?P<second>\d{2}(?:\.\d+)?))?|(?=\s*[ap]\.?m))
+        (?:[:.h]?(?P<minute>\d{2})(?:[:.]?(?P<second>\d{2}(?:\.\d+)?))?|(?=\s*[ap]\.?m)|(?<=T\d\d))
         \s*(?:(?P<half>[ap])\.?m\.?)?
-        \s*(?P<zone>dst|z|(?:utc|gmt)?[+-]\d{1,2}(?::?\d{2})?|utc|gmt)?
+        \s*(?P<zone>z|(?:utc|gmt)?[+-]\d{1,2}(?::?\d{2})?|[a-z]{3,4})?
     )?""",
     re.VERBOSE | re.IGNORECASE,
 )
@@ -28,16 +30,17 @@ def is_stamp(text: str) -> bool:
     return bool(found and (_date(found["date"], True) or _date(found["date"], False)))
 
 
-def split_stamps(stamps: pd.Series) -> pd.DataFrame:
+def split_stamps(stamps: pd.Series, zone: str = "UTC", hours: int = 24) -> pd.DataFrame:
     """Each stamp's `date` as text, `clock` since midnight, `offset` from UTC and `repeated` flag.
 
-    The date is missing where the stamp cannot be read, and the offset where it has none.
+    The date is missing where the stamp cannot be read, and the offset where it has none. `zone`
+    tells what an abbreviation like CST means, and a day has at most `hours`.
     """
     codes, distinct = pd.factorize(stamps)  # a long table repeats each stamp many times
-    return _split(pd.Series(distinct, dtype=object)).iloc[codes].set_axis(stamps.index)
+    return _split(pd.Series(distinct, dtype=object), zone, hours).iloc[codes].set_axis(stamps.index)
 
 
-def _split(stamps: pd.Series) -> pd.DataFrame:
+def _split(stamps: pd.Series, zone: str, hours: int) -> pd.DataFrame:
     found = [_STAMP.fullmatch(stamp) for stamp in stamps]
     parts = pd.DataFrame(
         [stamp.groups() if stamp else (None,) * _STAMP.groups for stamp in found],
@@ -52,14 +55,18 @@ def _split(stamps: pd.Series) -> pd.DataFrame:
     valid = (minute < 60) & (second < 60) & ~(twelve_hour & (hour > 12))
     hour = hour.mask(twelve_hour, hour % 12 + 12 * parts["half"].isin(["p", "P"]))
     seconds = (3600 * hour + 60 * minute + second).round()
-    zone = parts["zone"]
-    offsets = {name: _offset_minutes(name) for name in zone.dropna().unique()}
+    labels = parts["zone"]
+    offsets = pd.to_timedelta(
+        labels.map({one: offset_of(one, zone) for one in labels.dropna().unique()})
+    )
+    repeated = labels.isin(["DST", "dst"])  # ERCOT's mark on the second pass of an hour
+    valid &= labels.isna() | offsets.notna() | repeated
     return pd.DataFrame(
         {
-            "date": parts["date"].where(valid & (seconds <= 86400)),
+            "date": parts["date"].where(valid & (seconds <= 3600 * hours)),
             "clock": seconds * pd.Timedelta(seconds=1),
-            "offset": zone.map(offsets).astype(float) * pd.Timedelta(minutes=1),
-            "repeated": zone.isin(["DST", "dst"]),  # ERCOT's mark on the second pass of an hour
+            "offset": offsets,
+            "repeated": repeated,
         }
     )
 
@@ -80,13 +87,6 @@ def _date(text: str, day_first: bool) -> datetime | None:
         if 1900 <= date.year <= 2200:
             return date
     return None
-
-
-def _offset_minutes(zone: str) -> float | None:
-    if zone.lower() == "dst":
-        return None
-    found = re.search(r"([+-])(\d{1,2}?):?(\d{2})?$", zone)
-    return int(f"{found[1]}1") * (60 * int(found[2]) + int(found[3] or 0)) if found else 0
 
 
 def consecutive(dates: pd.Series) -> bool:

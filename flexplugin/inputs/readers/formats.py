@@ -24,7 +24,7 @@ _OTHER_SPREADSHEET = (
 
 
 class Part(NamedTuple):
-    """A sheet of a workbook, or a variable of a NetCDF file."""
+    """A sheet or a variable of a file, then any column or label in it, with # between them."""
 
     path: Path
     part: str
@@ -33,22 +33,36 @@ class Part(NamedTuple):
 Source: TypeAlias = Path | Part | pd.DataFrame | pd.Series | xr.DataArray
 
 
+class Opened(NamedTuple):
+    name: str  # for messages
+    cells: Table | pd.DataFrame  # a frame where the format keeps the labels apart
+    choices: str = ""  # the columns and labels that follow its path
+
+
 def open_source(source: Source, name: str, decimal: str | None) -> tuple[str, Table | pd.DataFrame]:
-    """Its name in messages, and its cells: a frame where the format keeps the labels apart."""
+    """The name and the cells of a table that is read whole."""
+    name, cells, choices = open_series(source, name, decimal)
+    if choices:
+        raise InputError(f"{name}: the file has no such sheet or variable. Remove '#{choices}'.")
+    return name, cells
+
+
+def open_series(source: Source, name: str, decimal: str | None) -> Opened:
     if isinstance(source, xr.DataArray):
-        return name, from_array(source, name)
+        return Opened(name, from_array(source, name))
     if isinstance(source, pd.Series):
-        return name, source.to_frame("" if source.name is None else source.name)
+        return Opened(name, source.to_frame("" if source.name is None else source.name))
     if isinstance(source, pd.DataFrame):
-        return name, source
-    path, part = source if isinstance(source, Part) else (source, None)
+        return Opened(name, source)
+    path, part = source if isinstance(source, Part) else (source, "")
     try:
-        return f"{path}#{part}" if part else str(path), _open_file(path, part, decimal)
+        cells, rest = _open_file(path, part, decimal)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # each library has its own errors for a damaged file
         cause = str(error).partition("\n")[0][:200].rstrip(".") or type(error).__name__
         raise InputError(f"{path} cannot be read ({cause}). Save it again.") from None
+    return Opened(f"{path}#{part}" if part else str(path), cells, rest)
 
 
 def is_netcdf(source: Source) -> bool:
@@ -56,11 +70,13 @@ def is_netcdf(source: Source) -> bool:
     return isinstance(path, Path) and first_bytes(path).startswith(_NETCDF)
 
 
-def _open_file(path: Path, part: str | None, decimal: str | None) -> Table | pd.DataFrame:
+def _open_file(path: Path, part: str, decimal: str | None) -> tuple[Table | pd.DataFrame, str]:
+    """Its cells, and what is left of `part` to choose among them."""
     head = first_bytes(path)
     if head.startswith(_NETCDF):
-        perform = read_perform(path) if head.startswith(b"\x89HDF") and not part else None
-        return read_netcdf(path, part) if perform is None else perform
+        perform = read_perform(path) if head.startswith(b"\x89HDF") else None
+        variable, _, rest = part.partition("#")
+        return (read_netcdf(path, variable), rest) if perform is None else (perform, part)
     raw = b"" if head.startswith(b"PAR1") else read_bytes(path)
     if raw.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
@@ -72,11 +88,9 @@ def _open_file(path: Path, part: str | None, decimal: str | None) -> Table | pd.
         return read_sheet(raw, str(path), part, decimal)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} {_OTHER_SPREADSHEET}")
-    if part:
-        raise InputError(f"{path} has no sheets or variables. Remove '#{part}'.")
     if head.startswith(b"PAR1"):
-        return _read_parquet(path)
-    return from_text(decoded(raw, path), str(path), decimal)
+        return _read_parquet(path), part
+    return from_text(decoded(raw, path), str(path), decimal), part
 
 
 def _read_parquet(path: Path) -> pd.DataFrame:

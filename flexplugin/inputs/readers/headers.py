@@ -12,8 +12,8 @@ from flexplugin.arrays import Floats
 from flexplugin.errors import InputError
 from flexplugin.inputs.readers.dates import is_stamp
 from flexplugin.inputs.readers.names import plain
-from flexplugin.inputs.readers.stamps import tells_time
 from flexplugin.inputs.readers.table import Table, cell_text, is_blank
+from flexplugin.inputs.readers.time_columns import tells_time
 from flexplugin.inputs.readers.units import split_unit
 
 LEVELS = ("percentile", "percentiles", "percentile(%)", "quantile", "quantiles")

@@ -48,18 +48,23 @@ def decimal_mark(cells: np.ndarray, table: np.ndarray, delimiter: str | None) ->
     return "."
 
 
+def _typed(cell: object) -> str:
+    """The cell in plain characters. Accountants write -25 as (25)."""
+    return re.sub(r"^\( ?([\d.,][^()]*?) ?\)$", r"-\1", str(cell).translate(_TYPESET).strip())
+
+
 def _marks(cell: object) -> str:
     """The decimal marks with which the cell is a number. One stored as a number shows none."""
     if not isinstance(cell, str):
         return ""
-    text = str(cell).translate(_TYPESET).strip()
+    text = _typed(cell)
     return "".join(mark for mark, numeral in _NUMERAL.items() if numeral.fullmatch(text))
 
 
 def _value(cell: object, mark: str) -> float:
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
         return float(cell)
-    text = str(cell).translate(_TYPESET).strip()
+    text = _typed(cell)
     if not _NUMERAL[mark].fullmatch(text):
         return np.nan
     return float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(mark, "."))

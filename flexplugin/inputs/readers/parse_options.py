@@ -10,14 +10,14 @@ from flexplugin.inputs.readers.names import match, suggestion
 
 
 @cache
-def _zones() -> list[str]:
+def zone_names() -> list[str]:
     return sorted(available_timezones() - {"localtime"})
 
 
 def _known_zone(name: str) -> str:
-    if found := match([name], _zones()):
+    if found := match([name], zone_names()):
         return found[name]
-    hint = suggestion(name, _zones()) or " Use a name like 'America/Chicago' or 'Etc/GMT+6'."
+    hint = suggestion(name, zone_names()) or " Use a name like 'America/Chicago' or 'Etc/GMT+6'."
     raise ValueError(f"'{name}' is not a time zone.{hint}")
 
 

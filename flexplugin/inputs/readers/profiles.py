@@ -1,5 +1,6 @@
 """Tie the columns of a series to a network's loads or generators."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -19,6 +20,8 @@ Component = Literal["Load", "Generator"]
 _ROUNDING = 0.05  # MW
 _FAR_ABOVE_CAPACITY = 2  # no fleet is this far off its rating: the unit of measure is wrong
 _LARGE = 10  # MW; a component this large does not stay within 1 MW
+_TOTAL = re.compile("total|sum|system", re.IGNORECASE)
+_SUM_TOLERANCE = 5e-4  # operators round each column
 WHOLE_SYSTEM = "system"  # the group of all loads
 
 
@@ -127,7 +130,7 @@ class Fleet:
 
     def conform(self, values: pd.DataFrame, name: str) -> pd.DataFrame:
         """The table under the network's own labels, and within its generators' range."""
-        level = values.columns.nlevels - 1
+        values, level = self._with_one_total(values, name), values.columns.nlevels - 1
         found, faults = self._matched(values.columns.unique(level), name)
         if faults:
             values = values.loc[:, values.columns.get_level_values(level).isin(list(found))]
@@ -163,6 +166,20 @@ class Fleet:
             self.notes.append(Doubt(doubt))
         clipped = values.to_numpy().clip(0, capacity[columns].to_numpy())
         return pd.DataFrame(clipped, values.index, values.columns)
+
+    def _with_one_total(self, values: pd.DataFrame, name: str) -> pd.DataFrame:
+        """Where one column sums the others: that one for the whole system, else the others."""
+        if values.columns.nlevels > 1 or values.shape[1] < 3:
+            return values
+        unknown = values.columns.difference(list(match(values.columns, self.labels().unique())))
+        half = values.sum(axis=1) / 2
+        # Among a few columns a sum may be a balance, as generation is demand plus exports.
+        for header in unknown if values.shape[1] > 4 else filter(_TOTAL.search, unknown):
+            if half.any() and np.allclose(values[header], half, rtol=_SUM_TOLERANCE):
+                read = "and only it is read" if self.is_whole else "and is not read"
+                self.notes.append(f"{name}: column '{header}' is the sum of the others, {read}.")
+                return values[[header]] if self.is_whole else values.drop(columns=header)
+        return values
 
     def _doubt_per_unit(self, high: pd.Series, sizes: pd.Series, name: str) -> None:
         small = (high > 0) & (high <= 1) & (sizes[high.index] >= _LARGE)

@@ -1,41 +1,24 @@
-"""Tell a series' columns apart: those that place a row, and those that hold MW."""
+"""Read each row of a series: the keys that place it, and its MW."""
 
-import re
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from flexplugin.arrays import Bools, Floats
+from flexplugin.arrays import Floats
 from flexplugin.errors import InputError, listed
 from flexplugin.inputs.readers import headers
-from flexplugin.inputs.readers.formats import Source, is_netcdf, open_source
-from flexplugin.inputs.readers.names import match, plain, suggestion
-from flexplugin.inputs.readers.parse_options import ParseOptions
-from flexplugin.inputs.readers.problems import Doubt, Problems, refuse
-from flexplugin.inputs.readers.stamps import filled_down, read_times, time_headers
-from flexplugin.inputs.readers.table import REMARKS, Table, cell_text, is_blank
-from flexplugin.inputs.readers.units import in_megawatts, split_unit
-
-_NAMES = ("name", "generator", "unit", "site", "zone", "area", "region", "bus", "carrier")
-
-
-@dataclass(frozen=True)
-class Request:
-    """How to read a series, and where to put what is wrong with it."""
-
-    spelling: ParseOptions
-    name: str = "table"  # stands in messages for a table in memory
-    columns: Sequence[str] | None = None  # the others are not read
-    known: Collection[str] = ()  # names that a header may have, whatever they look like
-    zone_assumed: bool = False  # the time zone is the study's, not one given for this series
-    problems: Problems = field(default_factory=Problems)
-
-    @property
-    def taken(self) -> set[str]:
-        """The known names and the chosen columns, as `plain` spells them."""
-        return set(map(plain, [*self.known, *(self.columns or ())]))
+from flexplugin.inputs.readers.day_rows import unfolded
+from flexplugin.inputs.readers.formats import Source, is_netcdf, open_series
+from flexplugin.inputs.readers.hints import doubt_title, doubt_unzoned
+from flexplugin.inputs.readers.layout import NAMES, Layout, find_layout
+from flexplugin.inputs.readers.names import match
+from flexplugin.inputs.readers.request import Request, Role
+from flexplugin.inputs.readers.stamps import read_times
+from flexplugin.inputs.readers.steps import usual_step
+from flexplugin.inputs.readers.table import Table, is_blank
+from flexplugin.inputs.readers.time_columns import TimeColumns, find_times
+from flexplugin.inputs.readers.units import in_megawatts
 
 
 @dataclass(frozen=True)
@@ -43,32 +26,41 @@ class Rows:
     """Each part is indexed by line."""
 
     table: Table
+    times: TimeColumns
     keys: pd.DataFrame | None  # `time`, and any `percentile` and `column`; None if unreadable
     values: pd.DataFrame  # MW, with NaN for a faulty cell; by percentile too, if headers have any
     long: bool  # its rows name the components
 
 
-def read_rows(source: Source, request: Request, *, forecast: bool) -> Rows:
-    table, levels = _open(source, request, forecast)
-    times = time_headers(table)
-    level, name = table.header(*headers.LEVELS), _name_header(table, times, request)
-    others = [header for header in (level, name) if header]
-    table = filled_down(table, others)
-    wanted = ~table.cells.columns.isin([*times, *others, table.header(*REMARKS)])
-    wanted |= np.isfinite(levels)
-    values = _values(table, wanted, levels, request if not name else replace(request, columns=None))
-    keys = request.problems.attempt(_keys, table, request.spelling, level, name)
-    if keys is not None and name and request.columns:
-        chosen = _chosen(table.name, request.columns, keys["column"].unique())
-        keys = keys[keys["column"].isin(chosen)]
-        values = values.loc[keys.index]
-    if request.zone_assumed and request.spelling.timezone != "UTC" and is_netcdf(source):
-        request.problems.notes.extend(_unzoned(table, request.spelling))
-    return Rows(table, keys, values, long=name is not None)
+def read_rows(source: Source, request: Request, role: Role) -> Rows:
+    table, levels, choices = _open(source, request, role)
+    times = find_times(table, request.names)
+    if (by_time := unfolded(table, times, request)) is not None:
+        table, levels = by_time, np.full(by_time.cells.shape[1], np.nan)
+        times = find_times(table, request.names)
+    level = table.header(*headers.LEVELS)
+    moment = [*times.used, *filter(None, [level])]
+    placing = [*times.stamp, *filter(None, (times.issue, level, table.header(*NAMES)))]
+    table = _filled_down(table, placing)
+    spare = ~table.cells.columns.isin([*moment, *times.others]) | np.isfinite(levels)
+    layout = find_layout(table, moment, np.flatnonzero(spare).tolist(), role, request, choices)
+    keys = request.problems.attempt(_keys, layout, times, level, request)
+    if keys is not None and layout.partial:
+        layout, keys = _without_blank_ends(layout, keys, request)
+    hourly = keys is None or usual_step(keys["time"]) == pd.Timedelta(hours=1)
+    values = _values(layout, levels, hourly, request)
+    if times.others:
+        request.note(
+            f"{table.name}: times are read from {listed(times.stamp)}, not {listed(times.others)}."
+        )
+    doubt_title(layout, times, request)
+    if is_netcdf(source):
+        doubt_unzoned(table, times, request)
+    return Rows(layout.table, times, keys, values, long=layout.name is not None)
 
 
-def _open(source: Source, request: Request, forecast: bool) -> tuple[Table, Floats]:
-    name, opened = open_source(source, request.name, request.spelling.decimal)
+def _open(source: Source, request: Request, role: Role) -> tuple[Table, Floats, str]:
+    name, opened, choices = open_series(source, request.name, request.spelling.decimal)
     if isinstance(opened, Table):
         table, levels = headers.from_cells(opened)
     else:
@@ -76,65 +68,76 @@ def _open(source: Source, request: Request, forecast: bool) -> tuple[Table, Floa
         table = replace(table, decimal=request.spelling.decimal)
     if table.cells.empty:
         raise InputError(f"{table.name} has no rows of data.")
-    if forecast:
+    if role != "actual":
         table, levels = headers.split_percentiles(table, levels, request.taken)
     first, *others = table.cells.columns
     if not first and "" in others:  # a column of MW may have no name either
         table = replace(table, cells=table.cells.set_axis(["time", *others], axis=1))
-    return table, levels
+    if "period" in table and table.header("respondent", "subba"):
+        # The EIA's API leaves this unsaid.
+        said = {table.header("period"): "period (hour ending, UTC)"}
+        table = replace(table, cells=table.cells.rename(columns=said))
+    return table, levels, choices
 
 
-def _name_header(table: Table, times: list[str], request: Request) -> str | None:
-    """The column that names the component of each row, in a table with one column of MW."""
-    header = table.header(*_NAMES)
-    beside = [*times, header, table.header(*headers.LEVELS), table.header(*REMARKS)]
-    if header is None or (~table.cells.columns.isin(beside)).sum() != 1:
-        return None
-    return None if plain(header) in request.taken else header
+def _filled_down(table: Table, keys: list[str]) -> Table:
+    """Where several columns place a row, merged cells leave blanks that mean "as above"."""
+    if len(keys) < 2 or table.cells.columns[table.cells.columns.isin(keys)].has_duplicates:
+        return table
+    cells = table.cells.copy(deep=False)
+    for key in keys:
+        if cells[key].dtype == object and (blank := (cells[key] == "").to_numpy(bool)).any():
+            above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
+            cells[key] = cells[key].to_numpy()[above]
+    return replace(table, cells=cells)
 
 
-def _keys(
-    table: Table, spelling: ParseOptions, level: str | None, name: str | None
-) -> pd.DataFrame:
-    keys = {}
+def _keys(layout: Layout, times: TimeColumns, level: str | None, request: Request) -> pd.DataFrame:
+    table, keys = layout.table, {}
     if level:
         keys["percentile"] = headers.percentiles_of(table.cells[level], table.name, level)
         table.refuse(keys["percentile"].isna(), level, "is not a percentile.")
-    if name:
-        keys["column"] = table.text(name)
-    return pd.DataFrame({"time": read_times(table, spelling), **keys})
+    if layout.name:
+        names = table.text(layout.name)
+        known = match(names.unique(), request.known)
+        keys["column"] = names.map({one: known.get(one, one) for one in names.unique()})
+    return pd.DataFrame({"time": read_times(table, times, request, list(keys.values())), **keys})
 
 
-def _values(table: Table, wanted: Bools, levels: Floats, request: Request) -> pd.DataFrame:
-    taken = request.taken
-    stated = [(h, None) if plain(h) in taken else split_unit(h) for h in table.cells.columns]
-    names = pd.Index([name for name, _ in stated], dtype=object)
-    if request.columns is not None:
-        wanted = wanted & names.isin(_chosen(table.name, request.columns, names[wanted]))
-    words = [at for at in np.flatnonzero(wanted) if plain(names[at]) not in taken]
-    words = [at for at in words if _is_words(table.cells.iloc[:, at])]
-    if 0 < len(words) < wanted.sum():
-        wanted = wanted & ~np.isin(np.arange(len(names)), words)
-        note = f"{table.name}: column {listed(names[words])} holds only words, and is not read."
-        request.problems.notes.append(note)
-    if not wanted.any():
-        raise InputError(f"{table.name} needs a column of times, then at least one of MW.")
-    values, faults = table.parsed(table.cells.loc[:, wanted])
+def _without_blank_ends(
+    layout: Layout, keys: pd.DataFrame, request: Request
+) -> tuple[Layout, pd.DataFrame]:
+    """A table of both actuals and forecasts runs on after the last actual."""
+    table, times = layout.table, keys["time"]
+    cells = table.cells.iloc[:, [column.at for column in layout.values]]
+    if not any(cells.loc[end].map(is_blank).all() for end in (times.idxmin(), times.idxmax())):
+        return layout, keys
+    if (filled := times[~cells.map(is_blank).all(axis=1)]).empty:
+        return layout, keys
+    first, last = filled.min(), filled.max()
+    request.note(
+        f"{table.name}: '{layout.values[0].spellings[0]}' is read from {first} to {last} UTC, and "
+        "is blank at its other times."
+    )
+    inside = times.between(first, last)
+    return replace(layout, table=table.rows(inside)), keys[inside]
+
+
+def _values(layout: Layout, levels: Floats, hourly: bool, request: Request) -> pd.DataFrame:
+    table, places = layout.table, [column.at for column in layout.values]
+    values, faults = table.parsed(table.cells.iloc[:, places], symbols=False)
     request.problems.errors.extend(faults)
     factors = [
-        in_megawatts(stated[at][1] or "MW", f"{table.name}: column '{names[at]}'")
-        for at in np.flatnonzero(wanted)
+        in_megawatts(column.unit or "MW", f"{table.name}: column '{column.name}'", hourly)
+        for column in layout.values
     ]
     values = values if set(factors) == {1} else values * factors
-    return values.set_axis(_labels(table.name, names[wanted], levels[wanted]), axis=1)
-
-
-def _is_words(cells: pd.Series) -> bool:
-    if cells.dtype.kind in "iuf" or not isinstance(cells.iloc[0], str):
-        return False
-    if any(re.match(r"\W*\d", cell_text(cell)) for cell in cells):
-        return False
-    return any(re.match(r"[^\W\d]", str(cell)) and not is_blank(cell) for cell in cells)
+    if layout.unit and not any(column.unit for column in layout.values):
+        units = table.text(layout.unit)
+        by_unit = {unit: in_megawatts(unit, table.name, hourly) for unit in units.unique()}
+        values = values.mul(units.map(by_unit), axis=0)
+    names = pd.Index([column.name for column in layout.values], dtype=object)
+    return values.set_axis(_labels(table.name, names, levels[places]), axis=1)
 
 
 def _labels(name: str, columns: pd.Index, levels: Floats) -> pd.Index:
@@ -148,22 +151,3 @@ def _labels(name: str, columns: pd.Index, levels: Floats) -> pd.Index:
         twice = listed(labels[labels.duplicated()].unique())
         raise InputError(f"{name} has the column {twice} twice. Remove one.")
     return labels
-
-
-def _chosen(name: str, columns: Sequence[str], present: Collection[str]) -> list[str]:
-    found = match(columns, present)
-    missing = [column for column in columns if column not in found]
-    refuse([f"{name} has no column '{lost}'.{suggestion(lost, present)}" for lost in missing])
-    return list(found.values())
-
-
-def _unzoned(table: Table, spelling: ParseOptions) -> list[str]:
-    """NetCDF's convention is UTC, but xarray writes a local clock's times in the same way."""
-    if any(isinstance(kind, pd.DatetimeTZDtype) for kind in table.cells.dtypes):
-        return []
-    return [
-        Doubt(
-            f"{table.name} states no time zone, so its times are read in {spelling.timezone}. "
-            "Give its entry a timezone, such as UTC, to settle that."
-        )
-    ]

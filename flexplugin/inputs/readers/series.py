@@ -1,7 +1,6 @@
 """Read MW by time from a file or from memory, as one value or as percentiles."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,12 +10,11 @@ from flexplugin.inputs.readers import issues
 from flexplugin.inputs.readers.formats import Source
 from flexplugin.inputs.readers.parse_options import ParseOptions
 from flexplugin.inputs.readers.problems import first_few, refuse
-from flexplugin.inputs.readers.rows import Request, Rows, read_rows
-from flexplugin.inputs.readers.stamps import issue_header, read_issue_times
-from flexplugin.inputs.readers.steps import gaps
+from flexplugin.inputs.readers.request import Request, Role
+from flexplugin.inputs.readers.rows import Rows, read_rows
+from flexplugin.inputs.readers.stamps import read_issue_times
+from flexplugin.inputs.readers.steps import gaps, off_schedule
 from flexplugin.inputs.readers.table import Table
-
-Role = Literal["actual", "forecast", "intraday"]
 
 _ROUNDING = 1e-6  # MW, or this share of a larger value: single precision has seven digits
 
@@ -42,13 +40,13 @@ def read_as(role: Role, source: Source, request: Request, day_zone: str) -> pd.D
 
     Intra-day forecasts are indexed by issue and time. Operating days begin in `day_zone`.
     """
-    rows, problems = read_rows(source, request, forecast=role != "actual"), request.problems
+    rows, problems = read_rows(source, request, role), request.problems
     table = rows.table
     keys = None if rows.keys is None else problems.attempt(_placed, role, rows, request, day_zone)
     if keys is None:
         return rows.values.iloc[:, :0] if rows.long else rows.values
-    problems.errors += _repeats(table, keys)
-    keys = keys[~keys.duplicated()]
+    problems.errors += _repeats(rows, keys)
+    keys = _on_schedule(table, keys[~keys.duplicated()], request)
     values, lines = _by_time(rows, keys), _first_lines(keys)
     problems.errors += _missing_rows(table, keys, values) + gaps(table.name, lines, table)
     if values.columns.nlevels == 1:
@@ -67,18 +65,18 @@ def check_regular(times: pd.Index, name: str) -> None:
 
 def _placed(role: Role, rows: Rows, request: Request, day_zone: str) -> pd.DataFrame:
     """The keys of the rows that count. Those of intra-day forecasts begin with their `issue`."""
-    table, keys = rows.table, rows.keys
+    table, keys, issue = rows.table, rows.keys, rows.times.issue
     assert keys is not None
     if role == "intraday":
-        if issue_header(table) is None:
+        if issue is None:
             raise InputError(
                 f"{table.name} does not tell when each row was issued, as intra-day forecasts "
                 "must. Add a column Issue_time."
             )
-        return keys.assign(issue=read_issue_times(table, request.spelling))[["issue", *keys]]
-    if role == "actual" or issue_header(table) is None or not keys.duplicated().any():
+        return keys.assign(issue=read_issue_times(table, issue, request))[["issue", *keys]]
+    if role == "actual" or issue is None or not keys.duplicated().any():
         return keys
-    issued = read_issue_times(table, request.spelling)[keys.index]
+    issued = read_issue_times(table, issue, request)[keys.index]
     request.problems.notes.append(f"{table.name} has several issues. {issues.DAY_AHEAD_RULE}")
     return keys[issues.day_ahead(issued, keys["time"], day_zone)]
 
@@ -87,22 +85,34 @@ def _moments(keys: pd.DataFrame) -> list[str]:
     return [key for key in ("issue", "time") if key in keys]
 
 
-def _repeats(table: Table, keys: pd.DataFrame) -> list[str]:
-    again = keys[keys.duplicated()]
+def _on_schedule(table: Table, keys: pd.DataFrame, request: Request) -> pd.DataFrame:
+    if "issue" in keys or not (extra := off_schedule(keys["time"])).any():
+        return keys
+    request.doubt(table.at(keys.index[extra], "its time lies between two steps, and is not read."))
+    return keys[~extra]
+
+
+def _repeats(rows: Rows, keys: pd.DataFrame) -> list[str]:
+    table, again = rows.table, keys[keys.duplicated()]
     if again.empty:
         return []
     first = keys.index[(keys == again.iloc[0]).all(axis=1)][0]
-    problem = (
-        f"the time {again['time'].iloc[0]} UTC comes twice, after {table.unit} {first}. Remove one."
-    )
-    return [table.at(again.index, problem)]
+    mend = "Remove one."
+    if 2 * len(again) >= len(keys):
+        mend = (
+            f"Times are read from {listed(rows.times.stamp)}. If another column tells the rows "
+            "apart, call it 'Hour Ending', 'Time', 'Name' or 'Issue_time'."
+        )
+    problem = f"the time {again['time'].iloc[0]} UTC comes twice, after {table.unit} {int(first)}."
+    return [table.at(again.index, f"{problem} {mend}")]
 
 
 def _by_time(rows: Rows, keys: pd.DataFrame) -> pd.DataFrame:
     """One row for each time, with a long table's rows side by side."""
     values = rows.values.loc[keys.index].set_axis(keys.set_index(list(keys)).index)
     if "column" in keys:
-        values = values.iloc[:, 0].unstack("column")
+        wide = values.droplevel(1, axis=1) if values.columns.nlevels > 1 else values.iloc[:, 0]
+        values = wide.unstack("column")
     if "percentile" in keys:
         values = values.unstack("percentile").swaplevel(axis=1)
     if values.columns.nlevels > 2:

@@ -1,224 +1,268 @@
 """Turn a table's time columns into the UTC start of each row's interval."""
 
-import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from flexplugin.errors import InputError
-from flexplugin.inputs.readers.dates import consecutive, is_stamp, split_stamps, to_dates
-from flexplugin.inputs.readers.names import plain
+from flexplugin.inputs.readers.clocks import DAY, HOUR_25, NO_TIME, WRONG_ZONE, WallClock
+from flexplugin.inputs.readers.dates import consecutive, split_stamps, to_dates
 from flexplugin.inputs.readers.parse_options import ParseOptions
-from flexplugin.inputs.readers.table import Table, cell_text
+from flexplugin.inputs.readers.request import Request
+from flexplugin.inputs.readers.steps import usual_step
+from flexplugin.inputs.readers.table import Table
+from flexplugin.inputs.readers.time_columns import (
+    CALENDAR,
+    Edge,
+    TimeColumns,
+    bare,
+    edge_in,
+    ends_hours,
+    zone_in,
+)
+from flexplugin.inputs.readers.zones import abbreviations, offset_of, zone_of
 
 _HOUR = pd.Timedelta(hours=1)
-_DAY = pd.Timedelta(days=1)
-_START = ("interval start", "interval beginning", "period start", "start time", "start")
-_STAMP = (
-    *("forecast time", "valid time", *_START, "hour beginning", "datetime beginning"),
-    *("timestamp", "date time", "date/time", "snapshot", "time index"),
-)
-_DATE = ("date", "delivery date", "oper day", "operating day")
-_HOUR_ENDING = ("hour ending", "hour end", "HE")
-_END = (
-    *("interval end", "interval ending", "period end", "period ending", "time ending"),
-    *("datetime ending", "end time", "end"),
-)
-_ISSUE = ("issue time", "issue", "issued", "issued at", "publish time", "forecast reference time")
-_FLAG = ("DST flag", "repeated hour flag")
-_COUNTED = ("year", "month", "day", "period", "hour", "minute")
-_ALWAYS_TIME = (*_STAMP, *_DATE, *_END, *_ISSUE, *_FLAG, "time")
-TIME_HEADERS = {plain(name) for name in (*_COUNTED, *_HOUR_ENDING, *_ALWAYS_TIME)}
-_QUALIFIER = re.compile(r"[(\[].*[)\]]|(?<![a-z])(utc|gmt|local)(?![a-z])\s*([+-][\d:]+)?", re.I)
-_STATED_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])\s*(?:([+-])(\d\d?):?(\d\d)?)?", re.I)
 _PERIODS_IN_A_DAY = [24 * count for count in range(1, 61) if 60 % count == 0]
-_WRONG_ZONE = 'If the stamps ignore clock changes, set timezone to "UTC" or like "Etc/GMT+6".'
+_COUNT = r"(?i)^(?:h[a-z]* ?)?(\d{1,4})(?:[.,]0+)? ?(x|\*|dst)?$"  # 2, HE02, or 2* when repeated
 
 
-def tells_time(header: str) -> bool:
-    return _bare(header) in TIME_HEADERS
+@dataclass(frozen=True)
+class _Stamps:
+    """Each row's time as it is written."""
+
+    date: pd.Series
+    clock: pd.Series  # since midnight
+    offset: pd.Series | None = None  # from UTC
+    marked: pd.Series | None = None  # as DST
+    edge: Edge | None = None
+    step: pd.Timedelta | None = None  # if the rows count hours or periods through each day
+
+    @property
+    def local(self) -> pd.Series:
+        return self.date + self.clock
 
 
-def is_issue(header: object) -> bool:
-    return _is(header, _ISSUE)
+def read_times(
+    table: Table, columns: TimeColumns, request: Request, keys: list[pd.Series]
+) -> pd.Series:
+    """Each row's start in UTC. `keys` tell a long table's series apart."""
+    stamps = _read(table, columns, request.spelling)
+    zone, stamps = _zoned(table, columns, stamps, request)
+    if stamps.marked is None and columns.flag:
+        stamps = replace(stamps, marked=table.flags(columns.flag))
+    issues = table.text(columns.issue) if columns.issue else None
+    apart = keys if issues is None else [*keys, issues]
+    clock = WallClock(table, zone, stamps.marked, apart if request.spelling.in_order else None)
+    ends = _edge(table, columns, stamps, request) == "end"
+    back = (stamps.step or usual_step(stamps.local, issues)) if ends else NO_TIME
+    if stamps.offset is not None:
+        starts = stamps.local - stamps.offset - back
+    elif stamps.step:
+        starts = clock.counted(stamps.date, stamps.clock - back, stamps.step, columns.stamp[-1])
+        if stamps.step == _HOUR and (stamps.clock > DAY).any():
+            request.note(f"{table.name}: {HOUR_25}")
+    else:
+        starts = clock.starts(stamps.local, back) if ends else clock.to_utc(stamps.local)
+    return (starts + request.shift).astype("datetime64[ns]")
 
 
-def issue_header(table: Table) -> str | None:
-    return _find(table, *_ISSUE)
-
-
-def time_headers(table: Table) -> list[str]:
-    """The headers of the columns that only tell the time."""
-    used = _time_columns(table)
-    return [header for header in table.cells if header in used or _is(header, _ALWAYS_TIME)]
-
-
-def filled_down(table: Table, others: list[str]) -> Table:
-    """Where several columns place a row, merged cells leave blanks that mean "as above"."""
-    keys = [key for key in (issue_header(table), *_time_columns(table), *others) if key]
-    if len(keys) < 2 or table.cells.columns[table.cells.columns.isin(keys)].has_duplicates:
-        return table
-    cells = table.cells.copy(deep=False)
-    for key in keys:
-        if cells[key].dtype == object and (blank := (cells[key] == "").to_numpy(bool)).any():
-            above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
-            cells[key] = cells[key].to_numpy()[above]
-    return replace(table, cells=cells)
-
-
-def read_times(table: Table, spelling: ParseOptions) -> pd.Series:
-    """Each row's time in UTC."""
-    columns = _time_columns(table)
-    spelling = _as_stated(columns, spelling)
-    if _is_counted(table):
-        return _counted_times(table, spelling).astype("datetime64[ns]")
-    return _written_times(table, columns, spelling).astype("datetime64[ns]")
-
-
-def read_issue_times(table: Table, spelling: ParseOptions) -> pd.Series:
+def read_issue_times(table: Table, column: str, request: Request) -> pd.Series:
     """When each row was issued, in UTC. In the hour that comes twice, it counts as the later."""
-    column = issue_header(table)
-    assert column is not None
-    spelling = _as_stated([column], spelling)
-    local, parts = _read_stamps(table, [column], spelling)
-    if (utc := _by_offset(table, column, local, parts)) is None:
-        utc = _to_utc(table, local, spelling, pd.Series(True, local.index))
-    return utc.astype("datetime64[ns]")
+    stamps = _written(table, [column], request.spelling)
+    zone, stamps = _zoned(table, TimeColumns((column,)), stamps, request)
+    if stamps.offset is not None:
+        utc = stamps.local - stamps.offset
+    else:
+        local = stamps.local.dt.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward")
+        utc = WallClock(table, zone, local.isna()).to_utc(stamps.local)
+    return (utc + request.shift).astype("datetime64[ns]")
 
 
-def _bare(header: object) -> str:
-    """A header without what it says of its zone: `Time (UTC)` is `time`."""
-    return plain(_QUALIFIER.sub("", str(header)))
+def _zoned(
+    table: Table, columns: TimeColumns, stamps: _Stamps, request: Request
+) -> tuple[str, _Stamps]:
+    """The stamps' zone. What the table says of it overrules the entry."""
+    zone, label = request.spelling.timezone, zone_in(" ".join(columns.stamp))
+    if stamps.offset is not None:
+        return zone, stamps
+    if columns.zone and not label:
+        labels = table.text(columns.zone)
+        if labels.nunique() == 1 and (only := zone_of(labels.iloc[0], zone)):
+            return only, stamps
+        offsets = pd.to_timedelta(labels.map({one: offset_of(one, zone) for one in set(labels)}))
+        table.refuse(offsets.isna(), columns.zone, "is not a time zone. Write it like -05:00.")
+        return zone, replace(stamps, offset=offsets)
+    if not label:
+        return zone, stamps
+    if not label.upper().endswith(("ST", "DT", "ET")) or label.upper() not in abbreviations(zone):
+        if not (stated := zone_of(label, zone)):
+            raise InputError(f"{table.name}: '{label}' in its header is not a time zone.")
+        return stated, stamps
+    # People write EST for New York's clock all year, and MISO means it all year.
+    noons = (stamps.date.drop_duplicates() + 12 * _HOUR).dt.tz_localize(zone)
+    if request.zone_assumed and (noons.dt.strftime("%Z") != label.upper()).any():
+        request.doubt(
+            f"{table.name} says {label}, but its times are read in {zone}, whose clocks change. "
+            f"Give its entry a timezone to settle that. {WRONG_ZONE}"
+        )
+    return zone, stamps
 
 
-def _is(header: object, names: tuple[str, ...]) -> bool:
-    return _bare(header) in {name.replace(" ", "").lower() for name in names}
+def _edge(table: Table, columns: TimeColumns, stamps: _Stamps, request: Request) -> Edge:
+    """What the table says goes before the entry's key, as the entry's tables may differ."""
+    column = columns.stamp[-1]
+    said = stamps.edge or _edge_by_neighbours(table, columns, stamps, request.spelling)
+    if said == "start" and request.stamps == "end":
+        request.doubt(f"{table.name}: '{column}' starts its intervals, so stamps is not applied.")
+    if said or request.stamps == "end":
+        return said or "end"
+    first, last = (stamps.clock[at] for at in (stamps.local.idxmin(), stamps.local.idxmax()))
+    if NO_TIME < first <= _HOUR and not request.shift:
+        problem = 'suggests that times end their intervals. Set stamps = "end" if so.'
+        table.refuse(stamps.clock == DAY, column, problem)
+        if last == NO_TIME and stamps.date.nunique() > 1 and first == usual_step(stamps.local):
+            doubt = f"{table.name} runs from a step after midnight to midnight, which {problem}"
+            request.doubt(doubt)
+    return "start"
 
 
-def _find(table: Table, *names: str) -> str | None:
-    """The first of these columns that the table has: the one in UTC, if it has two."""
-    headers = sorted(table.cells.columns.unique(), key=lambda text: not _STATED_ZONE.search(text))
-    bare = {_bare(header): header for header in reversed(headers)}
-    return next((bare[plain(name)] for name in names if plain(name) in bare), None)
+def _edge_by_neighbours(
+    table: Table, columns: TimeColumns, stamps: _Stamps, spelling: ParseOptions
+) -> Edge | None:
+    """Plain stamps are ends if a column of ends beside them shows the same times of day."""
+    ending = [header for header in columns.others if edge_in(header) == "end"]
+    if not ending:
+        return None
+    ours = [stamps.local]
+    if stamps.offset is not None or zone_in(columns.stamp[-1]) in ("UTC", "utc", "GMT", "gmt"):
+        utc = stamps.local - (NO_TIME if stamps.offset is None else stamps.offset)
+        ours.append(utc.dt.tz_localize("UTC").dt.tz_convert(spelling.timezone).dt.tz_localize(None))
+    for header in ending:
+        cells = table.text(header)
+        theirs = split_stamps(cells)
+        if theirs["date"].isna().all():
+            theirs = split_stamps("2000-01-01 " + _clocks(cells), hours=25)
+        clock = (theirs["clock"] % DAY).where(theirs["date"].notna())
+        if any((clock == times - times.dt.normalize()).mean() > 0.5 for times in ours):
+            return "end"
+    return None
 
 
-def _is_counted(table: Table) -> bool:
-    return all(name in table for name in ("year", "month", "day"))
+def _read(table: Table, columns: TimeColumns, spelling: ParseOptions) -> _Stamps:
+    clock, last = columns.clock, columns.clock or columns.date[-1]
+    counts = None if clock is None else _counts(table, clock)
+    if len(columns.date) == 1 and counts is None:
+        stamps = _written(table, [*columns.date, *filter(None, [clock])], spelling)
+    else:
+        by_parts = len(columns.date) > 1
+        dates = _calendar(table) if by_parts else _written(table, [*columns.date], spelling).date
+        if counts is not None:
+            stamps = _counted(table, columns, dates, counts)
+        else:
+            days = dates.dt.strftime("%Y-%m-%d").astype(object)
+            table.require(clock or "Period")
+            stamps = _split(table, [last], days + " " + _clocks(table.text(last)), spelling)
+    if ends_hours(last) and not stamps.step:
+        past = stamps.clock % _HOUR
+        table.refuse(past != past.iloc[0], last, "is not the end of an hour.")
+        stamps = replace(stamps, step=_HOUR)
+    if columns.within:
+        stamps = _subdivided(table, columns, stamps)
+    return replace(stamps, edge=stamps.edge or edge_in(last) or edge_in(columns.date[-1]))
 
 
-def _time_columns(table: Table) -> list[str]:
-    if _is_counted(table):
-        return [header for name in (*_COUNTED, *_HOUR_ENDING) if (header := _find(table, name))]
-    date, stamp = _find(table, *_DATE), _find(table, *_STAMP)
-    clocks = ("hour beginning", *_START, *_HOUR_ENDING, "time", "hour", "period", *_END)
-    clock = _find(table, *clocks)
-    if date and clock and not is_stamp(_first_cell(table, clock)):
-        return [date, clock]
-    dated = (
-        header
-        for header, cell in zip(table.cells.columns, table.cells.iloc[0], strict=True)
-        if not is_issue(header) and is_stamp(cell_text(cell))
-    )
-    if clock and _is(clock, ("hour", "period")) and not is_stamp(_first_cell(table, clock)):
-        clock = None
-    found = stamp or clock or date or next(dated, table.cells.columns[0])
-    return [found]
-
-
-def _first_cell(table: Table, header: str) -> str:
-    return cell_text(table.cells.iloc[0, list(table.cells.columns).index(header)])
-
-
-def _as_stated(headers: list[str], spelling: ParseOptions) -> ParseOptions:
-    """A header like `Time (UTC)` or `Time (UTC-6)` overrules the entry's zone."""
-    if not (found := _STATED_ZONE.search(" ".join(headers))):
-        return spelling
-    zone = f"UTC{found[1]}{int(found[2]) % 24:02}:{found[3] or '00'}" if found[1] else "UTC"
-    return spelling.model_copy(update={"timezone": zone})
-
-
-def _counted_times(table: Table, spelling: ParseOptions) -> pd.Series:
-    """Year, Month and Day, with a Period or an Hour that counts from 0 or from 1."""
-    parts = pd.DataFrame({name: table.numbers(name) for name in ("year", "month", "day")})
+def _calendar(table: Table) -> pd.Series:
+    parts = pd.DataFrame({name: table.numbers(name) for name in CALENDAR})
     whole = (parts % 1 == 0).all(axis=1) & parts["year"].between(1900, 2200)
     dates = pd.to_datetime(
         parts.where(whole & (parts.abs() < 1e4).all(axis=1), 0, axis=0), errors="coerce"
     )
     table.refuse(dates.isna(), "Day", "makes no date with its Year and Month.")
-    if "minute" in table:
-        hour, minute = table.numbers("Hour"), table.numbers("Minute")
-        table.refuse(~hour.between(0, 23), "Hour", "must be from 0 to 23, beside a Minute.")
-        table.refuse(~minute.between(0, 59), "Minute", "must be from 0 to 59.")
-        return _to_utc(table, dates + pd.to_timedelta(60 * hour + minute, unit="min"), spelling)
-    if ending := _find(table, *_HOUR_ENDING):
-        hour = table.numbers(ending)
-        table.refuse(~hour.isin(range(1, 25)), ending, "must be from 1 to 24.")
-        return _to_utc(table, dates + (hour - 1) * _HOUR, spelling, _flagged(table))
-    return _period_times(table, dates, _find(table, "hour") or "Period", spelling)
+    return dates.astype("datetime64[ns]")
 
 
-def _period_times(table: Table, dates: pd.Series, column: str, spelling: ParseOptions) -> pd.Series:
-    periods = table.numbers(column)
-    table.refuse(
-        (periods % 1 != 0) | ~periods.between(0, 1500), column, "is not a period's number."
-    )
-    first = min(periods.min(), 1)
-    counts = periods.groupby(dates).max() - first + 1
-    whole_days = counts[counts.isin(_PERIODS_IN_A_DAY)]
-    if whole_days.empty:
+def _counts(table: Table, column: str) -> pd.DataFrame | None:
+    """Each row's number and any mark on it, if the column counts hours or periods."""
+    codes, distinct = pd.factorize(table.column(column), use_na_sentinel=False)
+    text = replace(table, cells=pd.DataFrame({column: distinct})).text(column)
+    counts = text.str.extract(_COUNT).iloc[codes].set_axis(table.cells.index)
+    if counts[0].isna().mean() >= 0.5:
+        return None
+    numbers = counts[0].astype(float)
+    table.refuse(~numbers.between(0, 1500), column, "is not a period's number.")
+    return pd.DataFrame({"number": numbers, "marked": counts[1].notna()})
+
+
+def _counted(table: Table, columns: TimeColumns, dates: pd.Series, counts: pd.DataFrame) -> _Stamps:
+    """Periods that count from 1 are stamped with their ends, and those from 0 with their starts."""
+    column, numbers = str(columns.clock), counts["number"]
+    marked = counts["marked"] if counts["marked"].any() else None
+    if bare(columns.within) == "minute":
+        table.refuse(~numbers.between(0, 23), column, "must be from 0 to 23, beside a Minute.")
+        return _Stamps(dates, numbers * _HOUR, marked=marked)
+    if ends_hours(column):
+        return _Stamps(dates, numbers * _HOUR, marked=marked, edge="end", step=_HOUR)
+    first = min(numbers.min(), 1)
+    lengths = numbers.groupby(dates).max() - first + 1
+    if (whole_days := lengths[lengths.isin(_PERIODS_IN_A_DAY)]).empty:
         raise InputError(
-            f"{table.name}: '{column}' runs from {periods.min():g} to {periods.max():g}, which "
+            f"{table.name}: '{column}' runs from {numbers.min():g} to {numbers.max():g}, which "
             "does not tell how long a period is. Give a whole day, or a column of times."
         )
-    # Periods run on from midnight, so a day with a clock change has fewer or more of them.
-    step = _DAY / whole_days.max()
-    midnights = _to_utc(table, dates, spelling)
-    times = midnights + (periods - first) * step
-    beyond = times >= _to_utc(table, dates + _DAY, spelling)
-    table.refuse(beyond, column, f"is past the day's end in {spelling.timezone}. {_WRONG_ZONE}")
-    return times
+    step = DAY / whole_days.max()
+    return _Stamps(dates, numbers * step, marked=marked, edge="end" if first else None, step=step)
 
 
-def _written_times(table: Table, columns: list[str], spelling: ParseOptions) -> pd.Series:
+def _subdivided(table: Table, columns: TimeColumns, hours: _Stamps) -> _Stamps:
+    column = str(columns.within)
+    numbers = table.numbers(column)
+    if bare(column) == "minute":
+        table.refuse(~numbers.between(0, 59), column, "must be from 0 to 59.")
+        if ends_hours(str(columns.clock)):
+            table.refuse(numbers > 0, column, "is unclear beside an hour's end. Give the Hour.")
+        return replace(hours, clock=hours.clock + pd.to_timedelta(numbers, unit="min"))
+    step = _HOUR / numbers.max()
+    start = hours.clock - (
+        _HOUR if hours.edge == "end" or ends_hours(str(columns.clock)) else NO_TIME
+    )
+    return replace(hours, clock=start + numbers * step, edge="end", step=step)
+
+
+def _written(table: Table, columns: list[str], spelling: ParseOptions) -> _Stamps:
     """Stamps in one column, or dates in one and times of day in another."""
-    last = columns[-1]
-    counted = len(columns) == 2 and table.text(last).str.fullmatch(r"\d{1,3}([.,]0+)?").all()
-    if counted and not _is(last, _HOUR_ENDING):
-        dates, _ = _read_stamps(table, columns[:1], spelling)
-        return _period_times(table, dates, last, spelling)
-    local, parts = _read_stamps(table, columns, spelling)
-    local = _interval_starts(table, last, local, parts["clock"])
-    if (utc := _by_offset(table, columns[0], local, parts)) is not None:
-        return utc
-    marked = parts["repeated"] if parts["repeated"].any() else _flagged(table)
-    return _to_utc(table, local, spelling, marked)
-
-
-def _flagged(table: Table) -> pd.Series | None:
-    flag = _find(table, *_FLAG)
-    return table.text(flag).str.lower().isin(["y", "yes", "true", "1"]) if flag else None
-
-
-def _read_stamps(
-    table: Table, columns: list[str], spelling: ParseOptions
-) -> tuple[pd.Series, pd.DataFrame]:
-    """The wall clock's time, and the parts that `split_stamps` gives."""
     typed = table.column(columns[0])
     if len(columns) == 1 and typed.dtype.kind == "M":
         table.refuse(typed.isna(), columns[0], "is not a time. Fill it in.")
         table.refuse(~typed.dt.year.between(1900, 2200), columns[0], "is not in 1900 to 2200.")
-        offset = pd.Series(pd.Timedelta(0) if typed.dt.tz else None, typed.index, "timedelta64[ns]")
-        local = (typed.dt.tz_convert(None) if typed.dt.tz else typed).astype("datetime64[ns]")
-        local = local.dt.round("s")
-        clock = local - local.dt.normalize()
-        return local, pd.DataFrame({"clock": clock, "offset": offset, "repeated": False})
+        local, utc = (
+            times.astype("datetime64[ns]").dt.round("s")
+            for times in (
+                typed.dt.tz_localize(None),
+                typed.dt.tz_convert(None) if typed.dt.tz else typed,
+            )
+        )
+        dates = local.dt.normalize()
+        return _Stamps(dates, local - dates, local - utc if typed.dt.tz else None)
     stamps = _spelled_out(table.text(columns[0]))
     if len(columns) == 2:
-        dates = stamps.str.replace(r"[ T]0?0:00(:00)?$", "", regex=True)
-        stamps = dates + " " + _clocks(table.text(columns[1]))
-    parts = split_stamps(stamps)
-    return _local_times(table, columns[0], parts, spelling), parts
+        midnight = r"(?i)[ T](0?0:00(:00)?|12:00(:00)? ?am)$"
+        stamps = (
+            stamps.str.replace(midnight, "", regex=True) + " " + _clocks(table.text(columns[1]))
+        )
+    return _split(table, columns, stamps, spelling)
+
+
+def _split(table: Table, columns: list[str], stamps: pd.Series, spelling: ParseOptions) -> _Stamps:
+    parts = split_stamps(stamps, spelling.timezone, 25 if ends_hours(columns[-1]) else 24)
+    if len(columns) == 2:
+        dated = split_stamps(_spelled_out(table.text(columns[0])))["date"].notna()
+        table.refuse(dated & parts["date"].isna(), columns[1], "is not a time of day, like 13:00.")
+    dates, offsets = _dates(table, columns[0], parts, spelling), parts["offset"]
+    if zoned := offsets.notna().any():
+        table.refuse(offsets.isna(), columns[-1], "has no UTC offset, but other rows do.")
+    marked = parts["repeated"] if parts["repeated"].any() else None
+    return _Stamps(dates, parts["clock"], offsets if zoned else None, marked)
 
 
 def _spelled_out(stamps: pd.Series) -> pd.Series:
@@ -243,36 +287,8 @@ def _clocks(clocks: pd.Series) -> pd.Series:
     return clocks
 
 
-def _by_offset(
-    table: Table, column: str, local: pd.Series, parts: pd.DataFrame
-) -> pd.Series | None:
-    if parts["offset"].isna().all():
-        return None
-    table.refuse(parts["offset"].isna(), column, "has no UTC offset, but other rows do.")
-    return local - parts["offset"]
-
-
-def _interval_starts(table: Table, column: str, local: pd.Series, clock: pd.Series) -> pd.Series:
-    if _is(column, _HOUR_ENDING):
-        table.refuse(local != local.dt.floor("h"), column, "is not the end of an hour.")
-        return local - _HOUR
-    if _is(column, _END):
-        steps = local.drop_duplicates().sort_values().diff().mode()
-        return local - steps.min() if len(steps) else local
-    # Days that run from 01:00 to 24:00 label their intervals by the end.
-    if pd.Timedelta(0) < clock[local.idxmin()] <= _HOUR:
-        problem = (
-            "suggests that times end their intervals. Name the column 'Hour Ending' or "
-            "'Interval Ending' if so."
-        )
-        table.refuse(clock == _DAY, column, problem)
-    return local
-
-
-def _local_times(
-    table: Table, column: str, parts: pd.DataFrame, spelling: ParseOptions
-) -> pd.Series:
-    """The stamps as a wall clock shows them, in the one order of day and month that fits."""
+def _dates(table: Table, column: str, parts: pd.DataFrame, spelling: ParseOptions) -> pd.Series:
+    """The stamps' dates, in the one order of day and month that fits."""
     dotted = parts["date"].map(str).str.fullmatch(r"\d\d?\.\d\d?\.\d+").all()  # never month first
     orders = [True] if dotted else [True, False]
     if spelling.day_first is not None:
@@ -284,29 +300,4 @@ def _local_times(
     if other.notna().all() and consecutive(best) == consecutive(other):
         problem = "may have its day or its month first. Set day_first = true or false."
         table.refuse(best != other, column, problem)
-    return best + parts["clock"]
-
-
-def _to_utc(
-    table: Table, local: pd.Series, spelling: ParseOptions, repeated: pd.Series | None = None
-) -> pd.Series:
-    """`repeated` marks the second pass through the hour that comes twice in autumn."""
-    zone = spelling.timezone
-    if repeated is None and spelling.in_order:
-        # A long table has as many rows in each pass as it has percentiles.
-        issue = issue_header(table)
-        rows = local.groupby([local, table.text(issue)] if issue else local)
-        repeated = rows.cumcount() >= rows.transform("size") / 2
-    summer = np.ones(len(local), dtype=bool) if repeated is None else ~repeated.to_numpy(bool)
-    zoned = local.dt.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
-    if zoned.isna().any():
-        lines = zoned.index[zoned.isna()]
-        raise InputError(table.at(lines, f"clocks in {zone} skip {local[lines[0]]}. {_WRONG_ZONE}"))
-    if repeated is None and (twice := local.dt.tz_localize(zone, ambiguous="NaT").isna()).any():
-        line = twice.idxmax()
-        raise table.error(
-            line,
-            f"clocks in {zone} show {local[line]} twice. Add UTC offsets or a DSTFlag column, "
-            f"or set in_order = true if the earlier comes first. {_WRONG_ZONE}",
-        )
-    return zoned.dt.tz_convert(None)
+    return best

@@ -7,6 +7,29 @@ from flexplugin.inputs.readers.limits import MOST_YEARS
 from flexplugin.inputs.readers.problems import first_few
 from flexplugin.inputs.readers.table import Table
 
+_LONGEST_DISPATCH = pd.Timedelta(minutes=5)
+_FEW = 0.1  # of the rows
+
+
+def usual_step(times: pd.Series, issues: pd.Series | None = None) -> pd.Timedelta:
+    """The commonest step between a table's times, in whatever order and however often they come."""
+    rows = pd.DataFrame({"issue": 0 if issues is None else issues, "time": times})
+    ordered = rows.drop_duplicates().sort_values("time")
+    steps = ordered.groupby("issue")["time"].diff().dropna()
+    if steps.empty:
+        steps = ordered["time"].drop_duplicates().diff().dropna()
+    return steps.mode().min() if len(steps) else pd.Timedelta(0)
+
+
+def off_schedule(times: pd.Series) -> pd.Series:
+    """The few rows between the steps of a whole series, as an extra run of dispatch leaves."""
+    step = usual_step(times)
+    if not step or step > _LONGEST_DISPATCH:
+        return pd.Series(False, times.index)
+    extra = (times - times.min()) % step > pd.Timedelta(0)
+    whole = times[~extra].nunique() == (times.max() - times.min()) // step + 1
+    return extra & bool(whole and extra.mean() < _FEW)
+
 
 def gaps(name: str, lines: pd.Series, table: Table | None = None) -> list[str]:
     """What is wrong with the index of `lines`: times, or issues and each one's times."""

@@ -18,6 +18,7 @@ from flexplugin.inputs.readers.limits import MOST_VALUES, require_at_most
 from flexplugin.inputs.readers.names import plain, suggestion
 from flexplugin.inputs.readers.numerals import decimal_mark, to_floats
 from flexplugin.inputs.readers.problems import first_few, refuse
+from flexplugin.inputs.readers.symbols import without_symbols
 
 REMARKS = ("remarks", "remark", "comments", "comment", "notes", "note")
 SUMS = ("total", "totals", "sum")
@@ -37,6 +38,7 @@ class Table:
     cells: pd.DataFrame
     delimiter: str | None = None  # none for a table that was never text
     decimal: str | None = None
+    title: str = ""  # all that stands above the header
 
     def __contains__(self, column: str) -> bool:
         return self.header(column) is not None
@@ -60,6 +62,8 @@ class Table:
 
     def at(self, lines: Sequence[int], problem: str) -> str:
         """A message on the first of these lines, which also tells where the others are."""
+        if isinstance(lines[0], float):  # rows that were unfolded from one line share its number
+            lines = list(dict.fromkeys(map(int, lines)))
         word, more = self.unit, len(lines) - 1 - _MOST_LINES
         others = ", ".join(map(str, lines[1 : 1 + _MOST_LINES]))
         rest = f" and {more} more" if more > 0 else ""
@@ -82,6 +86,10 @@ class Table:
         cells = self.column(column)
         return pd.Series([cell_text(cell) for cell in cells], index=cells.index, dtype=object)
 
+    def flags(self, column: str) -> pd.Series:
+        """Where a column says yes."""
+        return self.text(column).str.lower().isin(["y", "yes", "t", "true", "1"])
+
     def numbers(self, column: str, default: float | None = None) -> pd.Series:
         """A column's numbers. With a default, cells may be blank and the column absent."""
         if default is not None and column not in self:
@@ -95,11 +103,15 @@ class Table:
         return values
 
     def parsed(
-        self, cells: pd.DataFrame, default: float | None = None
+        self, cells: pd.DataFrame, default: float | None = None, symbols: bool = True
     ) -> tuple[pd.DataFrame, list[str]]:
-        """The cells as numbers, with NaN where they are none, and what is wrong with those."""
+        """The cells as numbers, with NaN where they are none, and what is wrong with those.
+
+        With `symbols`, a column of money may hold `$15`, and one of shares `40%`.
+        """
         numeric = all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in cells.dtypes)
-        values = self._parse(cells.to_numpy() if numeric else cells.astype(object).to_numpy())
+        bare, per = without_symbols(cells, self.name) if symbols and not numeric else (cells, 1.0)
+        values = self._parse(bare.to_numpy() if numeric else bare.astype(object).to_numpy()) / per
         wrong, faults = ~np.isfinite(values), []
         for column in np.flatnonzero(wrong.any(axis=0)):
             rows, header = np.flatnonzero(wrong[:, column]), cells.columns[column]
@@ -110,7 +122,9 @@ class Table:
                 problem = f"column '{header}' has no value. Fill it in."
                 faults.append(self.at(text.index[blank], problem))
             if not blank.all():
-                problem = f"column '{header}' holds '{_short(text[~blank].iloc[0])}', not a number."
+                cell = _short(text[~blank].iloc[0])
+                why = " Its symbol does not fit the column." if re.search("[$€£¥%]", cell) else ""
+                problem = f"column '{header}' holds '{cell}', not a number.{why}"
                 faults.append(self.at(text.index[~blank], problem))
         frame = pd.DataFrame(values, index=cells.index, columns=cells.columns)
         return frame, first_few(faults, len(faults), self.name, "columns with faulty cells")
@@ -163,6 +177,7 @@ def from_rows(
     name: str, rows: dict[int, list[Any]], delimiter: str | None, decimal: str | None
 ) -> Table:
     """The table in these rows, by line number, without its title, comments and blank columns."""
+    first = dict(islice(rows.items(), _SAMPLE_ROWS))
     rows = {line: row for line, row in rows.items() if not _is_comment(row)}
     if not rows:
         raise InputError(f"{name} is empty.")
@@ -182,7 +197,8 @@ def from_rows(
     filled = [row if len(row) == size else (row + [""] * size)[:size] for row in body.values()]
     cells = pd.DataFrame(filled, index=list(body), columns=header, dtype=object)
     used = [bool(text) or any(map(cell_text, cells.iloc[:, i])) for i, text in enumerate(header)]
-    return Table(name, cells.loc[:, used], delimiter, decimal)
+    title = " ".join(cell_text(cell) for line, row in first.items() if line < top for cell in row)
+    return Table(name, cells.loc[:, used], delimiter, decimal, title)
 
 
 def _only_numbers(text: str) -> pd.DataFrame | None:
@@ -220,7 +236,7 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row that holds anything, with its line number."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     for row in reader:
-        if _width(row) and not _is_comment(row):
+        if _width(row):
             yield reader.line_num, row
 
 
@@ -235,7 +251,8 @@ def _delimiter(text: str) -> str:
         return declared[1]
     sample = text[:1_000_000]
     split = {
-        mark: [row for _, row in islice(_rows(sample, mark), _SAMPLE_ROWS)] for mark in _DELIMITERS
+        mark: list(islice((r for _, r in _rows(sample, mark) if not _is_comment(r)), _SAMPLE_ROWS))
+        for mark in _DELIMITERS
     }
     counts = {mark: sum(_width(row) > 1 for row in rows) for mark, rows in split.items()}
     # A title may hold a comma, so a delimiter need not split quite the most rows.

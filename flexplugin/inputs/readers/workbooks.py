@@ -17,8 +17,8 @@ from flexplugin.inputs.readers.table import Table, from_rows
 _GLANCE = 200  # rows that tell whether a sheet holds a table
 
 
-def read_sheet(raw: bytes, name: str, sheet: str | None, decimal: str | None) -> Table:
-    """The named sheet, or else the only one that holds a table of numbers."""
+def read_sheet(raw: bytes, name: str, part: str, decimal: str | None) -> tuple[Table, str]:
+    """The sheet that `part` begins with, or else the only one of numbers; and the part's rest."""
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
@@ -28,17 +28,18 @@ def read_sheet(raw: bytes, name: str, sheet: str | None, decimal: str | None) ->
         warnings.simplefilter("ignore", UserWarning)  # of styles and extensions that it drops
         book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
         with closing(book):
-            chosen = _named(book, name, sheet) if sheet else _only(book, name)
+            chosen, rest = _named(book, name, part) if part else (_only(book, name), "")
             rows = dict(_rows(chosen))
-    return from_rows(f"{name}#{chosen.title}", rows, None, decimal)
+    return from_rows(f"{name}#{chosen.title}", rows, None, decimal), rest
 
 
-def _named(book: Any, name: str, sheet: str) -> Any:
-    titles = [each.title for each in book.worksheets]
-    if not (found := match([sheet], titles)):
-        hint = suggestion(sheet, titles) or f" It has {listed(titles)}."
-        raise InputError(f"{name} has no sheet '{sheet}'.{hint}")
-    return book[found[sheet]]
+def _named(book: Any, name: str, part: str) -> tuple[Any, str]:
+    titles, pieces = [each.title for each in book.worksheets], part.split("#")
+    for cut in range(len(pieces), 0, -1):  # a title may hold a # itself
+        if found := match([sheet := "#".join(pieces[:cut])], titles):
+            return book[found[sheet]], "#".join(pieces[cut:])
+    hint = suggestion(part, titles) or f" It has {listed(titles)}."
+    raise InputError(f"{name} has no sheet '{part}'.{hint}")
 
 
 def _only(book: Any, name: str) -> Any:

@@ -15,6 +15,7 @@ _UNITS = {
     **dict.fromkeys(("s", "sec", "second", "seconds"), 1),
 }
 _LONGEST = timedelta(days=10**6)  # of any key; most have a far lower limit of their own
+_LONGEST_SHIFT = timedelta(days=50 * 366)
 _TERM = r"(\d+(?:\.\d+)?)\s*([a-z]+)\s*"
 
 
@@ -37,6 +38,19 @@ def read_duration(value: object) -> timedelta:
     return timedelta(seconds=seconds)
 
 
+def read_shift(value: object) -> timedelta:
+    """A length of time with a sign."""
+    if isinstance(value, timedelta):
+        shift = timedelta(seconds=value.total_seconds())
+    else:
+        text = str(value).strip().replace("\u2212", "-")
+        length = timedelta(0) if text == "0" else read_duration(re.sub(r"^[+-]", "", text))
+        shift = -length if text.startswith("-") else length
+    if abs(shift) > _LONGEST_SHIFT:
+        raise ValueError("must be within 50 years.")
+    return shift
+
+
 def write_duration(duration: timedelta) -> str:
     seconds = duration.total_seconds()
     unit = next((unit for unit in ("h", "min") if seconds % _UNITS[unit] == 0), "s")
@@ -46,5 +60,10 @@ def write_duration(duration: timedelta) -> str:
 Duration = Annotated[
     timedelta,
     BeforeValidator(read_duration),
+    PlainSerializer(write_duration, return_type=str, when_used="json"),
+]
+Shift = Annotated[
+    timedelta,
+    BeforeValidator(read_shift),
     PlainSerializer(write_duration, return_type=str, when_used="json"),
 ]

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
 import pypsa
@@ -15,9 +16,10 @@ from flexplugin.inputs.readers.conversion.frames import active
 from flexplugin.inputs.readers.parse_options import ParseOptions
 from flexplugin.inputs.readers.problems import Problems
 from flexplugin.inputs.readers.profiles import Component, Fleet
-from flexplugin.inputs.readers.rows import Request
+from flexplugin.inputs.readers.request import Request
 from flexplugin.inputs.readers.series import check_regular
 from flexplugin.inputs.study import snapshots
+from flexplugin.inputs.study.durations import Shift
 from flexplugin.inputs.study.keys import checked
 from flexplugin.inputs.study.tables import Reader, is_tables
 
@@ -33,6 +35,8 @@ class SeriesEntry(ParseOptions):
     intraday: Any = None
     error: Annotated[float, Field(ge=0, lt=1)] | None = None
     interpolate: bool = False
+    stamps: Literal["start", "end"] = "start"  # of its intervals, where a table does not say
+    shift: Shift = timedelta(0)
 
     @field_validator("component", mode="before")
     @classmethod
@@ -57,6 +61,9 @@ class SeriesEntry(ParseOptions):
             raise ValueError("has both forecast and error. Keep one: error draws a forecast.")
         if self.intraday is not None and self.forecast is None and self.error is None:
             raise ValueError("has intraday, but no day-ahead forecast. Add forecast or error.")
+        tables = (self.actual, self.forecast, self.intraday)
+        if (self.shift or self.stamps == "end") and all(table is None for table in tables):
+            raise ValueError("has no table for stamps or shift to move. Move the snapshots.")
         return self
 
 
@@ -131,6 +138,7 @@ def _read(
     assumed = "timezone" not in entry.model_fields_set
     spelling = entry.model_copy(update={"timezone": timezone}) if assumed else entry
     request = Request(spelling, key, entry.columns, fleet.labels().unique(), assumed, problems)
+    request = replace(request, stamps=entry.stamps, shift=entry.shift)
     reader, before = Reader(fleet, request, folder, timezone), len(problems.errors)
     actual = None if entry.actual is None else reader.read("actual", entry.actual)
     only = actual.columns[0] if actual is not None and actual.shape[1] == 1 else None

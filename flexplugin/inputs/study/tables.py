@@ -11,11 +11,11 @@ import xarray as xr
 
 from flexplugin.errors import InputError, listed
 from flexplugin.inputs.readers.formats import Part, Source
-from flexplugin.inputs.readers.names import match, suggestion
-from flexplugin.inputs.readers.problems import refuse
+from flexplugin.inputs.readers.names import match, plain, suggestion
+from flexplugin.inputs.readers.problems import Doubt, refuse
 from flexplugin.inputs.readers.profiles import Fleet
-from flexplugin.inputs.readers.rows import Request
-from flexplugin.inputs.readers.series import Role, check_regular, read_as
+from flexplugin.inputs.readers.request import Request, Role
+from flexplugin.inputs.readers.series import check_regular, read_as
 from flexplugin.inputs.study.paths import resolve_tables
 
 _ONE = str | os.PathLike | pd.DataFrame | pd.Series | xr.DataArray
@@ -43,13 +43,16 @@ class Reader:
         before = len(problems.errors)
         sources = list(self._sources(key, given))
         several = len(sources) > 1 or isinstance(given, Mapping)
+        found: set[str] | None = set() if several else None
         tables = [
-            problems.attempt(self._one, role, key, source, label, only, several)
+            problems.attempt(self._one, role, key, source, label, only, found)
             for label, source in sources
         ]
         if len(problems.errors) > before:
             return None
-        return problems.attempt(self._joined, key, tables) if several else tables[0]
+        return (
+            problems.attempt(self._joined, key, tables, found) if found is not None else tables[0]
+        )
 
     def _sources(self, key: str, given: Any) -> Iterator[tuple[str | None, Source]]:
         many = given if isinstance(given, list | tuple) else [given]
@@ -67,11 +70,14 @@ class Reader:
         source: Source,
         label: str | None,
         only: str | None,
-        several: bool,
+        found: set[str] | None,
     ) -> pd.DataFrame:
+        """`found` is given for one of several tables, and gains the `columns` that it has."""
         name = self._name(source) if isinstance(source, Path | Part) else key
-        columns = self.request.columns
-        request = replace(self.request, name=key, columns=None if several else columns)
+        columns, met = self.request.columns, None if found is None else set[str]()
+        request = replace(self.request, name=key, columns=None if label else columns, found=met)
+        notes = request.problems.notes
+        before = len(notes)
         values = read_as(role, source, request, self.timezone)
         level = values.columns.nlevels - 1
         headers = values.columns.unique(level)
@@ -81,10 +87,25 @@ class Reader:
             )
         if new := label or (only if list(headers) == [""] else None):
             values = values.rename(columns=lambda _: new, level=level)
-        if several and columns:
-            kept = match(columns, values.columns.unique(level)).values()
-            values = values.loc[:, values.columns.get_level_values(level).isin(list(kept))]
-        return self.fleet.conform(values, name) if values.shape[1] else values
+        if found is not None and columns:
+            found.update(met or ())
+            if not met or request.names.intersection(map(plain, columns)):
+                kept = match(columns, values.columns.unique(level)).values()
+                values = values.loc[:, values.columns.get_level_values(level).isin(list(kept))]
+        values = self.fleet.conform(values, name) if values.shape[1] else values
+        if isinstance(source, Path | Part):
+            notes[before:] = [
+                self._brief(n, source, key if found is not None else "") for n in notes[before:]
+            ]
+        return values
+
+    def _brief(self, note: str, source: Path | Part, key: str) -> str:
+        """A note with its file's short name. Many files share one, under their `key`."""
+        path = source.path if isinstance(source, Part) else source
+        short = note.replace(str(path), self._name(path), 1)
+        if isinstance(note, Doubt):
+            return Doubt(short)
+        return short.replace(self._name(source), key, 1) if key else short
 
     def _name(self, source: Path | Part) -> str:
         """Short, as notes that quote it are stored with the results."""
@@ -93,7 +114,7 @@ class Reader:
         inside = source.is_relative_to(folder := self.folder.resolve())
         return source.relative_to(folder).as_posix() if inside else source.name
 
-    def _joined(self, key: str, tables: list[pd.DataFrame]) -> pd.DataFrame:
+    def _joined(self, key: str, tables: list[pd.DataFrame], found: set[str]) -> pd.DataFrame:
         """Tables of the same columns go end to end, and the others side by side."""
         alike: dict[frozenset[Any], list[pd.DataFrame]] = {}
         for table in tables:
@@ -102,7 +123,8 @@ class Reader:
         blocks = [_end_to_end(key, group) for group in alike.values()]
         present = [column for block in blocks for column in block.columns.unique(-1)]
         wanted = [] if self.fleet.is_whole and present else self.request.columns or []
-        lost = [column for column in wanted if not match([column], present)]
+        met = [*present, *found] if present else []
+        lost = [column for column in wanted if not match([column], met)]
         refuse([f"{key} has no column '{one}'.{suggestion(one, present)}" for one in lost])
         return _side_by_side(key, blocks)
 

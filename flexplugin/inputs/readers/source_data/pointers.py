@@ -11,8 +11,8 @@ from flexplugin.inputs.readers.problems import Doubt
 from flexplugin.inputs.readers.profiles import Component
 from flexplugin.inputs.readers.source_data.sheets import Folder
 from flexplugin.inputs.readers.source_data.transmission import identifiers
-from flexplugin.inputs.readers.stamps import TIME_HEADERS
 from flexplugin.inputs.readers.table import Table, from_text
+from flexplugin.inputs.readers.time_columns import tells_time
 
 RESERVES_NOTE = "The tables' reserve requirements are not read: [ancillary] sets the study's."
 
@@ -60,7 +60,7 @@ def series_headers(path: Path) -> list[str]:
     """The headers of a series, without those of its times."""
     top = "\n".join(read_text(path).split("\n", _TOP_LINES)[:_TOP_LINES])
     headers = from_text(top, str(path), None).cells.columns
-    return [name for name in headers if name and plain(name) not in TIME_HEADERS]
+    return [name for name in headers if name and not tells_time(name)]
 
 
 def _listed(table: Table, folder: Path, storage: Table | None, notes: list[str]) -> list[Pointer]:
