@@ -13,7 +13,7 @@ from flexplugin.inputs.timeline.timeline import Timeline
 from flexplugin.simulation.checking.calibration import calibration
 
 HOURS = pd.date_range("2030-01-01", periods=24 * 30, freq="h", name="time")
-SHAPE = 60 + 20 * np.sin(2 * np.pi * HOURS.hour.to_numpy() / 24)
+SHAPE = 60 - 20 * np.cos(2 * np.pi * (HOURS.hour.to_numpy() - 3) / 24)
 
 
 def noise(seed, memory=0.9):

@@ -14,6 +14,7 @@ from flexplugin.inputs.timeline.timeline import Timeline
 from flexplugin.simulation.cases import CASES
 from flexplugin.simulation.checking.alignment import misaligned
 from flexplugin.simulation.checking.components import faulty_components, idle_units
+from flexplugin.simulation.checking.phase import out_of_phase
 from flexplugin.simulation.checking.size import oversized
 from flexplugin.simulation.checking.supply import short_of_capacity, unsupplied
 
@@ -35,6 +36,7 @@ def examine(study: Study, problems: Problems) -> Timeline | None:
     problems.errors += unsupplied(network, sound)
     problems.notes += short_of_capacity(network, sound)
     problems.notes += [doubt for profile in sound for doubt in misaligned(profile)]
+    problems.notes += out_of_phase(network, sound, study.settings.timezone)
     return timeline
 
 
