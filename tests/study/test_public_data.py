@@ -34,6 +34,7 @@ def test_texas7k():
     demand = load.actual.loc["2018"].sum(axis=1)
     assert (demand.sum() / 1e6, demand.max() / 1e3) == pytest.approx((377, 73), rel=0.01)
     assert len(load.members) == len(network.loads)
+    assert str(demand.idxmax()) == "2018-07-19 21:00:00"  # ERCOT's record: from 4 to 5 p.m. CDT
     # The sun is highest over West Texas at about 18:50 UTC.
     output = solar.actual.sum(axis=1)
     assert np.average((output.index.hour - 6) % 24 + 6.5, weights=output) == pytest.approx(
