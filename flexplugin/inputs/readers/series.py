@@ -1,6 +1,7 @@
 """Read MW by time from a file or from memory, as one value or as percentiles."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -24,14 +25,19 @@ def read_series(
     spelling: ParseOptions,
     name: str = "table",
     columns: Sequence[str] | None = None,
+    notes: list[str] | None = None,
 ) -> pd.DataFrame:
     """MW on a regular UTC index. Percentiles come with the column levels (percentile, column).
 
     `name` stands in messages for a table in memory. With `columns`, the others are not read.
+    `notes` gains what is assumed or left out.
     """
     request = Request(spelling, name, columns)
     values = request.problems.attempt(read_as, "forecast", source, request, spelling.timezone)
     request.problems.refuse()
+    if notes is not None:
+        path, short = (str(source), source.name) if isinstance(source, Path) else (name, name)
+        notes += [type(n)(n.replace(path, short)) for n in request.problems.notes]
     return values
 
 

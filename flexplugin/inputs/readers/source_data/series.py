@@ -41,20 +41,22 @@ def read_files(pointers: Sequence[Pointer], spelling: ParseOptions, notes: list[
             wanted.setdefault(path, set()).add(pointer.name)
     values, unread = {}, {}
     for path, names in wanted.items():
-        values[path], unread[path.name] = _read(path, sorted(names), spelling)
+        values[path], unread[path.name] = _read(path, sorted(names), spelling, notes)
     notes += unread_note(unread)
     return Series(pointers, values)
 
 
-def _read(path: Path, names: list[str], spelling: ParseOptions) -> tuple[pd.DataFrame, list[str]]:
+def _read(
+    path: Path, names: list[str], spelling: ParseOptions, notes: list[str]
+) -> tuple[pd.DataFrame, list[str]]:
     """The named columns, and the headers of the others."""
     headers = series_headers(path)
     found = match(headers, names)
     # A row for each day and a column for each period hold one series, which has no name.
     by_day = len(names) == 1 and len(headers) >= _HOURS and all(map(str.isdigit, headers))
-    if by_day and (table := read_series(path, spelling)).shape[1] == 1:
+    if by_day and (table := read_series(path, spelling, notes=notes)).shape[1] == 1:
         return table.set_axis(names, axis=1), []
-    table = read_series(path, spelling, columns=names)
+    table = read_series(path, spelling, columns=names, notes=notes)
     others = [header for header in headers if header not in found] if found else []
     return table.rename(columns=match(table.columns, names)), others
 
