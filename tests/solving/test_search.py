@@ -76,6 +76,16 @@ def test_a_time_limit_gives_the_best_so_far_and_a_warning():
     assert solution.bound <= whole(clearing.program) <= solution.objective + 1e-3
 
 
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
+def test_late_sifting_sheds_no_load_that_units_could_serve(monkeypatch, seed):
+    monkeypatch.setattr(search, "_SMALL", 0)
+    clearing = fleet(seed, units=20, steps=8)
+    with pytest.warns(fp.FlexpluginWarning, match="proven gap"):
+        solution = clearing.solve(SolverOptions(time_limit=1e-9))
+    near(clearing.transmission.shed.used(solution).sum(), 0)
+
+
 @pytest.mark.filterwarnings("error")
 def test_without_branching_the_dive_stands_with_a_true_bound(monkeypatch):
     monkeypatch.setattr(search, "_SMALL", 0)

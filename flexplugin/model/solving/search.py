@@ -14,6 +14,7 @@ from flexplugin.model.solving.sifting import Sifting
 from flexplugin.model.solving.solvers import Separator, SolverOptions, converge
 
 _SMALL = 3000  # rows; below this, sifting saves nothing and branching is quick
+_ROUGH = 0.02  # the gap at which late sifting stops; before that, held units may force lost load
 
 
 class Search:
@@ -83,7 +84,7 @@ class Search:
             best = max(best, bound)
             if not released:
                 return solution, best
-            if self._late():
+            if replace(solution, bound=best).gap < _ROUGH and self._late():
                 self._solver.narrow(sifting.bounds())
                 return solution, best
 
