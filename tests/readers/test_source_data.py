@@ -213,6 +213,14 @@ def test_prescients_blank_ratings_and_areas_without_load(read):
         read({"load.csv": a_day("North,Empty", 24, "90,5")}, **tables)
 
 
+def test_a_row_for_each_day_belongs_to_the_object_that_points_to_it(read):
+    hours = ",".join(map(str, range(1, 25)))
+    files = {"load.csv": f"Year,Month,Day,{hours}\n2020,1,1,{hours}\n2020,1,2,{hours}"}
+    pointers = pointing(("Area,North,MW Load", "load.csv"))
+    (load,) = read(files, timeseries_pointers=pointers).profiles
+    assert load.actual["North"].tolist() == 2 * list(range(1, 25))
+
+
 def test_every_column_and_file_that_is_not_read_is_noted(read):
     branch = "UID,From Bus,To Bus,X,Cont Rating,Owner,Shift,Rate A,Rate B,Rate C,Rate D\n"
     branch += "A,1,2,0.1,5,Us,0,1,1,1,1"
