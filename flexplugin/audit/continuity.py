@@ -44,7 +44,7 @@ class Continuity:
 
     def _first(self, folder: Path, day: date, stage: Stage) -> State:
         if not self._inputs.has_warm_up(day):
-            return _network_state(self._inputs)
+            return _network_state(self._inputs, stage.initial)
         return self._shared.setdefault((folder, day), stage.initial)
 
     def _final(self, path: Path) -> State | None:
@@ -65,7 +65,7 @@ def _begins_in(rule: str, stage: Stage, state: State) -> Iterator[Excess]:
         yield Excess(f"{rule}_{name}", table.names, size[None], tolerance)
 
 
-def _network_state(inputs: Inputs) -> State:
+def _network_state(inputs: Inputs, stored: State) -> State:
     """The network's own initial state, from which a day with no warm-up begins."""
     units, storage, committable = inputs.generators, inputs.storage, inputs.units.committable
     down = units["down_time_before"]
@@ -75,4 +75,6 @@ def _network_state(inputs: Inputs) -> State:
     energy = storage["state_of_charge_initial"]
     half_full = (storage["cyclic_state_of_charge"] > 0) & (energy == 0)
     energy = np.where(half_full, storage["p_nom"] * storage["max_hours"] / 2, energy)
-    return State(on * 1.0, hours, np.where(up > 0, units["p_init"], 0), energy)
+    # Results of format 1 begin any unit at 0 MW if it has no up_time_before.
+    running = (up > 0) | (on & (stored.p != 0))
+    return State(on * 1.0, hours, np.where(running, units["p_init"], 0), energy)

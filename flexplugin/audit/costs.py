@@ -96,6 +96,7 @@ def _storage_adjustment(stage: Stage) -> Floats:
     inputs = stage.inputs
     efficiency = inputs.storage.series("efficiency_dispatch", stage.edges)[-1]
     used = (stage.initial.state_of_charge - stage["state_of_charge"][-1]) * efficiency
+    used = np.where(inputs.storage.added["fuel"], 0, used)
     price = inputs.settings.real_time.storage_value
     if price is None and used.any():
         load = stage["load_p"].sum(axis=1)

@@ -41,7 +41,7 @@ class Units:
 class Inputs:
     def __init__(self, study: Study) -> None:
         network, self.settings = with_portfolios(study.network, study.portfolios), study.settings
-        self.buses = pd.Index(network.buses.index.to_numpy(dtype=object), dtype=object)
+        self.buses = pd.Index(network.c.buses.static.index.to_numpy(dtype=object), dtype=object)
         self.generators, self.storage, self.links, self.loads = (
             RawTable(network, name) for name in ("Generator", "StorageUnit", "Link", "Load")
         )

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from flexplugin.arrays import Floats, Ints
+from flexplugin.arrays import Bools, Floats, Ints
 from flexplugin.audit.tables import RawTable, product, summed
 from flexplugin.grid.names import extended
 from flexplugin.inputs.readers.pypsa_files import copy_network, quiet
@@ -24,17 +24,18 @@ class PowerFlow:
         )
         self.branches = extended(lines.names, transformers.names, "Transformer")
         self.varies = lines.varies or transformers.varies
-        buses, count = len(network.buses), len(self.branches)
+        buses, count = len(network.c.buses.static), len(self.branches)
         bus0, bus1 = (np.append(lines.bus[end], transformers.bus[end]) for end in ("bus0", "bus1"))
         joined = sparse.coo_array((np.ones(count), (bus0, bus1)), (buses, buses))
         self._island = connected_components(joined, directed=False)[1]
         slack = np.unique(self._island, return_index=True)[1]
-        self.islands = [f"island of {bus}" for bus in network.buses.index[slack]]
+        self.islands = [f"island of {bus}" for bus in network.c.buses.static.index[slack]]
         self._free = np.setdiff1d(np.arange(buses), slack)
         identity = sparse.eye_array(buses, format="csr")
         self._ends = identity[bus0] - identity[bus1]
         incidence = self._ends[:, self._free]
-        impedance = np.concatenate([_impedance(network, table) for table in self._tables])
+        direct = network.c.buses.static["carrier"].to_numpy(object)[slack][self._island] != "AC"
+        impedance = np.concatenate([_impedance(table, direct) for table in self._tables])
         self._admittance = sparse.csr_array(incidence.multiply(1 / impedance[:, None]))
         self._lu = splu((incidence.T @ self._admittance).tocsc()) if len(self._free) else None
 
@@ -61,10 +62,10 @@ class PowerFlow:
         return np.broadcast_to(np.hstack(parts), (len(edges) - 1, len(self.branches)))
 
 
-def _impedance(network: Any, branches: RawTable) -> Floats:
-    """Reactance; but resistance, where there is one, between buses of another carrier than AC."""
+def _impedance(branches: RawTable, direct_bus: Bools) -> Floats:
+    """Reactance; but resistance, where there is one, in an island whose first bus is not AC."""
     if not len(branches.names):
         return np.zeros(0)
-    direct = network.buses["carrier"].to_numpy(dtype=object)[branches.bus["bus0"]] != "AC"
+    direct = direct_bus[branches.bus["bus0"]]
     resistance = np.nan_to_num(branches["r_pu_eff"])
     return np.where(direct & (resistance != 0), resistance, branches["x_pu_eff"])

@@ -33,11 +33,11 @@ class RawTable:
             for name in ATTRIBUTES.get(component, ())
         }
         self.bus = {
-            end: network.buses.index.get_indexer(static[end])
+            end: network.c.buses.static.index.get_indexer(static[end])
             for end in ("bus", "bus0", "bus1")
             if end in static
         }
-        self._buses, self._snapshots = len(network.buses), network.snapshots
+        self._buses, self._snapshots = len(network.c.buses.static), network.snapshots
         self._series = {}
         for name in _SERIES[component].split():
             varying = self.names.isin(dynamic[name].columns if name in dynamic else [])

@@ -101,7 +101,10 @@ def _count(number: float, noun: str) -> str:
 
 def show_study(study: Any) -> None:
     network = study.network
-    buses, units = _count(len(network.buses), "bus"), _count(len(network.generators), "generator")
+    buses, units = (
+        _count(len(network.c.buses.static), "bus"),
+        _count(len(network.c.generators.static), "generator"),
+    )
     _out.print(f"{study.name}: {buses}, {units}")
     for note in study.notes:
         if not isinstance(note, Doubt):  # the checks warn of those

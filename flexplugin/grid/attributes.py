@@ -39,7 +39,10 @@ ATTRIBUTES = {
         "mean_repair_time": Attribute("h", nan, "Mean length of a forced outage"),
         **_SELLER,
     },
-    "StorageUnit": _SELLER,
+    "StorageUnit": {
+        "fuel": Attribute("", False, "Its marginal_cost pays for the energy that it uses up"),
+        **_SELLER,
+    },
 }
 
 _TRUTH = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}

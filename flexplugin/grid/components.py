@@ -87,6 +87,24 @@ class Portfolios:
 
 
 @dataclass(frozen=True)
+class SetLevels:
+    """MWh that storage must hold at the end of a snapshot; NaN where it is free.
+
+    They belong to instants, so they cannot be averaged over steps as the series are.
+    """
+
+    constant: Floats
+    by_snapshot: pd.DataFrame  # a column for each unit, and only the rows that set any
+    hours: float  # of a snapshot
+
+    def at(self, times: pd.Index, step: float) -> Floats:
+        """(time, unit), at the end of each step."""
+        if step != self.hours:
+            times = times + pd.Timedelta(hours=step - self.hours).round("s")
+        return np.fmax(self.by_snapshot.reindex(times).to_numpy(float), self.constant)
+
+
+@dataclass(frozen=True)
 class Storage:
     names: pd.Index
     bus: Ints
@@ -102,9 +120,11 @@ class Storage:
     holding_cost: Floats  # (time, unit), $/MWh per hour
     spill_cost: Floats  # (time, unit)
     cyclic: Bools
+    fuel: Bools
     flexible: Bools
     strike_up: Floats
     strike_down: Floats
+    set_levels: SetLevels | None = None
 
 
 @dataclass(frozen=True)

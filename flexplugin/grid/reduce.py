@@ -5,22 +5,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from flexplugin.arrays import Bools, Ints
 from flexplugin.errors import InputError
-from flexplugin.grid.components import Branches, Links, Loads, Storage
+from flexplugin.grid.components import Branches, Links, Loads, SetLevels, Storage
 from flexplugin.grid.curves import read_curves
 from flexplugin.grid.generators import read_generators
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
 from flexplugin.grid.support import refuse_unsupported
 from flexplugin.grid.table import ComponentTable, scaled
-from flexplugin.grid.topology import Topology
+from flexplugin.grid.topology import Topology, islands
 
 
 def reduce(network: Any, snapshots: pd.Index | None = None, *, in_pypsa: bool = False) -> Grid:
     """Check the network, and leave it as it is. `in_pypsa`: PyPSA builds the model."""
     refuse_unsupported(network, in_pypsa=in_pypsa)
     times = network.snapshots if snapshots is None else snapshots
-    if network.buses.empty:
+    if network.c.buses.static.empty:
         raise InputError("The network has no buses.")
     step = snapshot_hours(network)
     buses, generators, storage, links, loads = (
@@ -36,7 +37,7 @@ def reduce(network: Any, snapshots: pd.Index | None = None, *, in_pypsa: bool = 
         topology=topology,
         generators=read_generators(generators, step),
         curves=read_curves(generators),
-        storage=_storage(storage),
+        storage=_storage(storage, times, step),
         links=_links(links),
         loads=Loads(loads.names, loads.bus(), loads.series("p_set")),
         branches=branches,
@@ -63,12 +64,12 @@ def initial_state(network: Any, grid: Grid) -> State:
     status = (up > 0) | ~units.committable
     # PyPSA holds a unit off only when it is told for how long it has been off.
     hours = np.where(status, up, np.where(down > 0, down, np.inf)) * grid.step
-    output = np.where(up > 0, table.optional("p_init"), 0)
+    output = np.where(status, table.optional("p_init"), 0)
     highest = np.maximum(units.capacity, units.p_max.max(axis=0))
     lowest = np.minimum(0, units.p_min.min(axis=0))
     table.refuse((output > highest + 1e-6) | (output < lowest - 1e-6), "p_init is beyond p_nom")
     table.refuse(
-        (up == 0) & (table.optional("p_init", 0) != 0),
+        ~status & (table.optional("p_init", 0) != 0),
         "p_init needs up_time_before > 0, and no down_time_before",
     )
     table.refuse(
@@ -88,7 +89,7 @@ def initial_state(network: Any, grid: Grid) -> State:
     return State(status, hours, output, energy)
 
 
-def _storage(table: ComponentTable) -> Storage:
+def _storage(table: ComponentTable, times: pd.Index, step: float) -> Storage:
     capacity = table["p_nom"]
     storage = Storage(
         names=table.names,
@@ -105,9 +106,11 @@ def _storage(table: ComponentTable) -> Storage:
         holding_cost=table.series("marginal_cost_storage"),
         spill_cost=table.series("spill_cost"),
         cyclic=table.flag("cyclic_state_of_charge"),
+        fuel=table.added("fuel"),
         flexible=table.added("flexible") & ~table.fixed("p_set", "p_dispatch_set", "p_store_set"),
         strike_up=table.added("strike_up"),
         strike_down=table.added("strike_down"),
+        set_levels=_set_levels(table, times, step),
     )
     table.refuse(~np.isfinite(storage.energy_max), "p_nom and max_hours must be finite")
     table.refuse(storage.dispatch_max < 0, "p_nom or p_max_pu is negative")
@@ -118,6 +121,18 @@ def _storage(table: ComponentTable) -> Storage:
     table.refuse(storage.standing_loss > 1, "standing_loss is above 1")
     table.refuse(storage.strike_down > storage.strike_up, "strike_down is above strike_up")
     return storage
+
+
+def _set_levels(table: ComponentTable, times: pd.Index, step: float) -> SetLevels | None:
+    name = "state_of_charge_set"
+    levels = table.series(name, np.nan)
+    if np.isnan(levels).all():
+        return None
+    outside = (levels < 0) | (levels > scaled(table["max_hours"], table["p_nom"]) + 1e-6)
+    table.refuse(outside, f"{name} is not between 0 and p_nom x max_hours")
+    varying = table.varying(name)
+    series = pd.DataFrame(np.where(varying, levels, np.nan), times[: len(levels)])
+    return SetLevels(np.where(varying, np.nan, levels[0]), series.dropna(how="all"), step)
 
 
 def _links(table: ComponentTable) -> Links:
@@ -131,16 +146,16 @@ def _branches(network: Any, times: pd.Index, in_pypsa: bool) -> tuple[Topology, 
     given = [ComponentTable(network, component, times) for component in ("Line", "Transformer")]
     bus0, bus1 = (np.concatenate([table.bus(end) for table in given]) for end in ("bus0", "bus1"))
     derived = _with_impedances(network) if len(bus0) else network
+    direct = _is_direct(network, bus0, bus1)
     impedances, limits = [], []
     for table in given:
         filled = ComponentTable(derived, table.component, times[:0])
-        # PyPSA divides flow by resistance between buses of any carrier but AC.
-        direct = network.buses["carrier"].to_numpy(dtype=object)[table.bus("bus0")] != "AC"
-        resistance = filled.optional("r_pu_eff", 0)
-        impedance = np.where(direct & (resistance != 0), resistance, filled.optional("x_pu_eff"))
+        resistance = np.where(direct[table.bus("bus0")], filled.optional("r_pu_eff", 0), 0)
+        impedance = np.where(resistance != 0, resistance, filled.optional("x_pu_eff"))
         table.refuse(
             (impedance == 0) | ~np.isfinite(impedance),
-            "its per-unit reactance is zero or undefined; check x, and a transformer's s_nom",
+            "its per-unit reactance is zero or undefined; check x, num_parallel and a "
+            "transformer's s_nom",
         )
         impedances.append(impedance)
         limits.append(scaled(table.series("s_max_pu"), filled["s_nom"]))
@@ -150,10 +165,20 @@ def _branches(network: Any, times: pd.Index, in_pypsa: bool) -> tuple[Topology, 
     lines, transformers = (table.names for table in given)
     shared = transformers.isin(lines)
     names = lines.append(transformers.where(~shared, "Transformer " + transformers))
-    topology = Topology(len(network.buses), bus0, bus1, 1 / np.concatenate(impedances))
+    topology = Topology(len(direct), bus0, bus1, 1 / np.concatenate(impedances))
     if not in_pypsa:
         _refuse_loop_flows(ComponentTable(derived, "Transformer", times[:0]), topology)
     return topology, Branches(names, limit)
+
+
+def _is_direct(network: Any, bus0: Ints, bus1: Ints) -> Bools:
+    """By bus: whether PyPSA divides flow by resistance, as it does if a sub-network is not AC.
+
+    A sub-network has the carrier of its first bus.
+    """
+    carrier = network.c.buses.static["carrier"].to_numpy(dtype=object)
+    island = islands(len(carrier), bus0, bus1)
+    return carrier[np.unique(island, return_index=True)[1]][island] != "AC"
 
 
 def _refuse_loop_flows(transformers: ComponentTable, topology: Topology) -> None:

@@ -5,18 +5,19 @@ from typing import Any
 import numpy as np
 
 from flexplugin.errors import InputError, listed
-from flexplugin.grid.table import ComponentTable
+from flexplugin.grid.table import ComponentTable, piecewise
 
 _COMPONENTS = {
     "Store": "A Study converts one with a finite e_nom, constant e_min_pu, e_max_pu and "
-    "marginal_cost, no set points or quadratic cost, and not both an e_min_pu and a "
-    "marginal_cost_storage. Else model it as a StorageUnit.",
+    "marginal_cost, no set points, no quadratic or piecewise cost, and not both an e_min_pu and "
+    "a marginal_cost_storage. Else model it as a StorageUnit.",
     "Process": "Model it as a Link.",
     "GlobalConstraint": "Remove it, or put its shadow price into the marginal costs.",
 }
 _FIX = "Set it to False and give the capacity, or use fp.Study(n).network, which does."
 _CURVE = "Give a cost_curve instead."
 _BOUND = "Use p_min_pu and p_max_pu instead."
+_DEMAND = "A bid for demand has p_min_pu = -1, p_max_pu = 0 and its price as marginal_cost."
 _BLANK = np.nan
 
 # Products claim room between fixed bounds, so these cannot be left to PyPSA's own model either.
@@ -24,7 +25,7 @@ _NEVER: list[tuple[str, str, float, str]] = [
     ("Generator", "p_nom_extendable", 0, _FIX),
     ("Generator", "p_nom_mod", 0, "List each module as a unit."),
     ("Generator", "maintainable", 0, "Lower p_max_pu during maintenance instead."),
-    ("Generator", "sign", 1, ""),
+    ("Generator", "sign", 1, _DEMAND),
     ("StorageUnit", "p_nom_extendable", 0, _FIX),
     ("StorageUnit", "sign", 1, ""),
     ("Load", "sign", -1, "Negate p_set instead."),
@@ -41,7 +42,6 @@ _ONLY_IN_PYPSA = [
     ("StorageUnit", "p_set", _BLANK, _BOUND),
     ("StorageUnit", "p_dispatch_set", _BLANK, _BOUND),
     ("StorageUnit", "p_store_set", _BLANK, _BOUND),
-    ("StorageUnit", "state_of_charge_set", _BLANK, ""),
     ("Link", "committable", 0, ""),
     ("Link", "maintainable", 0, ""),
     ("Link", "marginal_cost_quadratic", 0, ""),
@@ -64,6 +64,10 @@ _PIECEWISE = [
     ("Link", "marginal_cost", ""),
     ("Link", "efficiency", ""),
 ]
+
+
+def refused_attributes(component: str) -> list[str]:
+    return [name for kind, name, *_ in (*_NEVER, *_ONLY_IN_PYPSA) if kind == component]
 
 
 def require_network(network: Any) -> None:
@@ -116,9 +120,7 @@ def _piecewise(network: Any) -> list[str]:
     """PyPSA's own piecewise attributes, where they bear on dispatch."""
     faults = []
     for component, name, mend in _PIECEWISE:
-        curves = getattr(network.components[component], "piecewise", None) or {}
-        if name in curves:
+        if len(curved := piecewise(network.components[component], name)):
             active = ComponentTable(network, component, network.snapshots).names
-            names = active[active.isin(curves[name].columns.get_level_values(0))]
-            faults += _fault(component, names, f"a piecewise {name}", mend)
+            faults += _fault(component, active[active.isin(curved)], f"a piecewise {name}", mend)
     return faults

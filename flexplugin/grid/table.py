@@ -20,10 +20,12 @@ class ComponentTable:
         static = network.components[component].static
         self.component = component
         active = static["active"].to_numpy(dtype=bool) if "active" in static else np.True_
+        if component == "Line":
+            active = active & ~unbuilt(static)
         self.static = static if active.all() else static[active]
         self.dynamic = network.components[component].dynamic
         self.names = pd.Index(self.static.index.to_numpy(dtype=object), dtype=object)
-        self._buses = network.buses.index
+        self._buses = network.c.buses.static.index
         self._snapshots = snapshots
 
     def __getitem__(self, name: str) -> Floats:
@@ -83,6 +85,17 @@ class ComponentTable:
         at_fault = np.atleast_2d(wrong).any(axis=0)
         if at_fault.any():
             raise InputError(f"{self.component} {listed(self.names[at_fault])}: {cause}.")
+
+
+def unbuilt(lines: pd.DataFrame) -> Bools:
+    """The lines with no circuit and no rating, as planning models list their candidates."""
+    return (lines["num_parallel"].eq(0) & lines["s_nom"].eq(0) & lines["type"].ne("")).to_numpy()
+
+
+def piecewise(component: Any, attribute: str) -> pd.Index:
+    """The components that give an attribute as a curve, which PyPSA can from version 1.4."""
+    curves = getattr(component, "piecewise", None) or {}
+    return curves[attribute].columns.unique(0) if attribute in curves else pd.Index([])
 
 
 def scaled(per_unit: Floats, size: Floats) -> Floats:

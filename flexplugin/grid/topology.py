@@ -12,6 +12,12 @@ from flexplugin.arrays import Bools, Floats, Ints
 from flexplugin.errors import InputError
 
 
+def islands(buses: int, bus0: Ints, bus1: Ints) -> Ints:
+    """For each bus, the number of the group that these branches join it to."""
+    joins = sparse.coo_array((np.ones(len(bus0)), (bus0, bus1)), (buses, buses))
+    return connected_components(joins, directed=False)[1]
+
+
 class Topology:
     """Which branch joins which buses. The dense shift-factor matrix is never formed."""
 

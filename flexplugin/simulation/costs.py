@@ -38,7 +38,7 @@ def realised_costs(
 def storage_adjustment(grid: Grid, settings: Settings, initial: State, final: Floats) -> Floats:
     """$ by storage unit: the value of the stored energy that the day used up."""
     price = settings.real_time.storage_value
-    used = (initial.energy - final) * grid.storage.dispatch_efficiency[-1]
+    used = (initial.energy - final) * grid.storage.dispatch_efficiency[-1] * ~grid.storage.fuel
     return used * (_mean_energy_price(grid) if price is None else price) if len(used) else used
 
 

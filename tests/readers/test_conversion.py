@@ -44,6 +44,7 @@ def test_a_solved_expansion_keeps_its_running_cost_and_its_price_of_carbon():
     assert list(converted.network.buses.index) == list(planning.BUSES)
     assert f"{price:,.2f} per unit of co2_emissions" in "".join(converted.notes)
     assert n.equals(planning.solved())
+    assert "own solution" not in "".join(converted.notes)
 
 
 @pytest.mark.parametrize("export", ["export_to_netcdf", "export_to_csv_folder"])
@@ -51,7 +52,7 @@ def test_files_give_the_network_that_memory_gives(tmp_path, export):
     n = planning.solved()
     getattr(n, export)(tmp_path / "elec.nc")
     read, held = study(tmp_path / "elec.nc"), study(n)
-    assert read.notes == held.notes
+    assert [note for note in read.notes if not note.startswith("These files")] == held.notes
     near(clear(read.network).objective, clear(held.network).objective, 0.01)
 
 
@@ -193,7 +194,7 @@ def test_a_period_must_be_chosen_among_several_and_cannot_be_changed_after():
         study(periods(), system={"period": 2030}).replace(system={"period": 2040})
 
 
-def test_a_carbon_price_is_in_the_periods_own_money():
+def test_a_carbon_price_is_in_the_periods_own_money(tmp_path):
     n = one_bus([80, 80], coal=unit(10, carrier="coal"), gas=unit(40))
     n.add("Carrier", "coal", co2_emissions=0.5)
     n.investment_periods = [2040]
@@ -204,6 +205,10 @@ def test_a_carbon_price_is_in_the_periods_own_money():
     )
     # The cap binds, so coal costs as much as the gas that replaces it.
     near(study(n).network.generators.marginal_cost, [40, 40])
+    n.add("LineType", (types := n.c.line_types.standard_types).index, **types)
+    n.add("TransformerType", (types := n.c.transformer_types.standard_types).index, **types)
+    n.export_to_csv_folder(tmp_path)  # which needs the standard types
+    near(study(tmp_path).network.generators.marginal_cost, [40, 40])
 
 
 def test_ramps_and_minimum_times_of_long_snapshots_become_hourly():

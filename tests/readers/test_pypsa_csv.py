@@ -68,7 +68,7 @@ def test_columns_in_another_order_with_captions_and_remarks(tmp_path):
 
 def test_a_blank_capacity_is_a_warning(tmp_path):
     read(tmp_path, generators="name,bus,p_nom,p_nom_max\nA,007,n/a,\nB,007,80,\n")
-    (note,) = read_pypsa_csv(tmp_path).notes
+    note = read_pypsa_csv(tmp_path).notes[0]
     assert isinstance(note, Doubt) and note.startswith("generators.csv, line 2: p_nom has no value")
 
 
@@ -89,7 +89,7 @@ def test_series_by_time_as_older_versions_wrote_them(tmp_path):
         ({"loads-p_set": ",twon\n0,1\n1,2\n"}, "'twon' is not in loads.csv. Did you mean 'town'"),
         ({"loads-p_set": ",town\n0,1\n"}, "no row for snapshot 2030-01-14"),
         ({"loads-p_set": ",town\n0,1\n1,\n"}, "line 3: column 'town' has no value"),
-        ({"loads-pset_": ",town\n0,1\n1,x\n"}, "'x', not a number"),
+        ({"loads-p_set": None, "loads-pset_": ",town\n0,1\n1,x\n"}, "'x', not a number"),
         ({"buses": "name,v_nom\n007,1\nZürich,1\nTotal,2\n"}, "line 4: name 'Total' is a sum"),
         ({"snapshots": None}, "needs a snapshots.csv"),
         ({"snapshots": "snapshot\n01/02/2030 00:00\n01/02/2030 01:00\n"}, "day or its month first"),
@@ -121,3 +121,76 @@ def test_text_with_semicolons_and_a_constraint_without_a_bus(tmp_path):
     assert list(n.buses["place"]) == places
     assert list(n.buses.v_nom) == [380] * 3
     assert list(n.global_constraints.bus) == [""]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "marginal_cost ($/MWh)",
+        "Marginal Cost [EUR / MWh]",
+        "marginal-cost",
+        "marginal_cost_usd_per_mwh",
+    ],
+)
+def test_a_header_may_state_its_unit(tmp_path, header):
+    changed = {
+        "generators": f"name,bus,P nom (MW),{header},p_min_pu (p.u.)\nA,007,80,30,0.2\n",
+        "loads-p_set": None,
+        "Loads_p_set (MW)": ",town [MW]\n0,10.5\n1,20\n",
+    }
+    n = read(tmp_path, **changed)
+    near(n.generators[["p_nom", "marginal_cost", "p_min_pu"]], [80, 30, 0.2])
+    near(n.loads_t.p_set.town, [10.5, 20])
+
+
+@pytest.mark.parametrize(
+    ("changed", "message"),
+    [
+        ({"generators": "name,bus,p_nom (kW)\nA,007,1\n"}, "is in 'kW', and PyPSA counts it in MW"),
+        ({"generators": "name,bus,p_nom_gw\nA,007,1\n"}, "is in 'gw'"),
+        ({"generators": "name,bus,min_up_time (h)\nA,007,1\n"}, "counts it in snapshots"),
+        ({"generators": "name,bus,marginal_costs\nA,007,1\n"}, "Did you mean 'marginal_cost'"),
+        ({"generators": "name,bus,p_nmo\nA,007,1\n"}, "Did you mean 'p_nom'"),
+        ({"generators": "name,bus,p_nom,P_nom\nA,007,1,2\n"}, "'p_nom' twice"),
+        ({"generators": "p_nom,bus\n80,007\n"}, "no column 'name'"),
+        ({"generators": None, "generator": "name,bus\nA,007\n"}, "Did you mean 'generators'"),
+        ({"generators-p_max_up": ",A\n0,1\n1,1\n"}, "Did you mean 'generators-p_max_pu'"),
+        ({"generators-p_nom": ",A\n0,1\n1,1\n"}, "p_nom of a Generator cannot vary"),
+        ({"loads-p_set": ",town (GW)\n0,1\n1,2\n"}, "'town \\(GW\\)' is not in loads"),
+        ({"snapshots": ",snapshot,objectve\n0,2030-01-13,2\n"}, "Did you mean 'objective'"),
+        ({"snapshots": ",snapshot\n0,47496.96\n1,47497\n"}, "too few decimals"),
+    ],
+)
+def test_a_near_miss_is_refused(tmp_path, changed, message):
+    with pytest.raises(fp.InputError, match=message):
+        read(tmp_path, **changed)
+
+
+def test_a_table_in_a_workbook_is_refused(tmp_path):
+    (tmp_path / "lines.xlsx").touch()
+    with pytest.raises(fp.InputError, match=r"lines\.xlsx is not read"):
+        read(tmp_path)
+
+
+def test_every_column_and_file_that_is_not_used_is_named(tmp_path):
+    changed = {
+        "generators": "name,bus,p_nom,p_nom (kW),owner,p,capital_cost\nA,007,2,2000,us,1,5\n",
+        "snapshots": ",snapshot,season\n0,2030-01-13 23:00,wet\n1,2030-01-14 00:00,dry\n",
+        "loads-p_set": ",town,Remarks\n0,1,checked\n1,2,\n",
+        "storage_units-head": ",x\n0,1\n",
+        "generators-p": ",gone\n0,1\n",
+        "weather": "day,sun\n1,2\n",
+    }
+    near(read(tmp_path, **changed).generators.p_nom, 2)
+    notes = " ".join(read_pypsa_csv(tmp_path).notes)
+    columns = ["country", "p_nom (kW)", "owner", "p", "capital_cost", "season", "Remarks"]
+    for name in [*columns, "storage_units-head.csv", "generators-p.csv", "weather.csv"]:
+        assert f"'{name}'" in notes
+
+
+def test_times_as_a_spreadsheets_count_of_days(tmp_path):
+    changed = {
+        "snapshots": "snapshot;objective\n47496,958333;2\n47497;3\n",
+        "loads-p_set": "snapshot,town\n47497,20\n47496.958333,10.5\n",
+    }
+    assert_as_meant(read(tmp_path, **changed))

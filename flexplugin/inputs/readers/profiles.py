@@ -36,13 +36,21 @@ class Fleet:
 
     @property
     def table(self) -> pd.DataFrame:
-        return self.network.loads if self.component == "Load" else self.network.generators
+        return (
+            self.network.c.loads.static
+            if self.component == "Load"
+            else self.network.c.generators.static
+        )
 
     @property
     def varying(self) -> pd.DataFrame:
         """The network's own series: MW of loads, per unit of generators."""
         network = self.network
-        return network.loads_t.p_set if self.component == "Load" else network.generators_t.p_max_pu
+        return (
+            network.c.loads.dynamic.p_set
+            if self.component == "Load"
+            else network.c.generators.dynamic.p_max_pu
+        )
 
     @property
     def is_whole(self) -> bool:
@@ -59,11 +67,13 @@ class Fleet:
         elif self.group in table:
             labels = table[self.group]
         elif self.group == "zone":
-            labels = table["bus"].map(column(self.network.buses, "Bus", "zone"))
-        elif self.group in self.network.buses:
-            labels = table["bus"].map(self.network.buses[self.group])
+            labels = table["bus"].map(column(self.network.c.buses.static, "Bus", "zone"))
+        elif self.group in self.network.c.buses.static:
+            labels = table["bus"].map(self.network.c.buses.static[self.group])
         else:
-            hint = suggestion(self.group, [*table.columns, *self.network.buses.columns, "zone"])
+            hint = suggestion(
+                self.group, [*table.columns, *self.network.c.buses.static.columns, "zone"]
+            )
             raise InputError(f"group: no {self.component} or Bus has a '{self.group}'.{hint}")
         # A column of whole numbers turns to floats once it has a blank.
         labels = labels[table["active"].astype(bool)].dropna()

@@ -17,13 +17,16 @@ NO_PIECEWISE = "piecewise attributes need PyPSA 1.4 or later. Upgrade, or give a
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """Keep PyPSA from logging, warning of deprecations and looking online for a new release."""
+    """Keep PyPSA from logging, warning of deprecations and looking online for a new release.
+
+    Within it, `network.buses` and the like are tables, whichever API the user has chosen.
+    """
     logger = logging.getLogger("pypsa")
     level = logger.level
     logger.setLevel(logging.ERROR)
     try:
-        offline = pypsa.option_context("general.allow_network_requests", False)
-        with offline, warnings.catch_warnings():
+        options = ("general.allow_network_requests", False, "api.new_components_api", False)
+        with pypsa.option_context(*options), warnings.catch_warnings():
             warnings.simplefilter("ignore", FutureWarning)
             warnings.simplefilter("ignore", DeprecationWarning)
             yield
@@ -43,7 +46,7 @@ def read_pypsa(path: Path) -> pypsa.Network:
     except Exception as error:  # PyPSA lets out whatever the libraries under it raise
         cause = str(error).partition("\n")[0]
         raise InputError(f"{path}: PyPSA cannot read this network ({cause}).") from None
-    if network.buses.empty:
+    if network.c.buses.static.empty:
         raise InputError(f"{path} holds no buses. Save the network with export_to_netcdf.")
     return network
 

@@ -29,7 +29,7 @@ class Ratings:
     def of(cls, network: pypsa.Network, profiles: Sequence[Profile]) -> Self:
         sizes = {kind: Fleet(network, kind).sizes().copy() for kind in _SIZE}
         shapes = {kind: _shape(network, kind, pd.Index(covered(profiles, kind))) for kind in _SIZE}
-        carriers = network.generators["carrier"]
+        carriers = network.c.generators.static["carrier"]
         weather = set(carriers[carriers.index.isin(covered(profiles, "Generator"))]) - {""}
         return cls(sizes, shapes, weather)
 

@@ -114,10 +114,10 @@ def with_portfolios(network: pypsa.Network, sellers: Sequence[Seller]) -> pypsa.
 
 
 def _check_place(entry: PortfolioEntry | Seller, network: pypsa.Network) -> None:
-    if entry.name in network.generators.index:
+    if entry.name in network.c.generators.static.index:
         raise InputError(f"a generator is named '{entry.name}'. Give the portfolio another name.")
-    if entry.bus not in network.buses.index:
-        hint = suggestion(entry.bus, network.buses.index)
+    if entry.bus not in network.c.buses.static.index:
+        hint = suggestion(entry.bus, network.c.buses.static.index)
         raise InputError(f"bus '{entry.bus}' is not in the network.{hint}")
 
 

@@ -18,10 +18,11 @@ from flexplugin.inputs.readers.pandapower import read_pandapower
 from flexplugin.inputs.readers.pandapower.json_file import is_pandapower, read_pandapower_json
 from flexplugin.inputs.readers.pglib import read_pglib
 from flexplugin.inputs.readers.pypsa_csv.folder import read_pypsa_csv
-from flexplugin.inputs.readers.pypsa_files import copy_network, read_pypsa
+from flexplugin.inputs.readers.pypsa_files import copy_network, quiet, read_pypsa
 from flexplugin.inputs.readers.source_data.folder import Parameters, locate, read_source_data
 from flexplugin.inputs.readers.system import System
 from flexplugin.inputs.readers.uc_jl.instance import is_uc_jl, read_uc_jl
+from flexplugin.inputs.readers.unused import unused
 from flexplugin.inputs.study.keys import checked
 from flexplugin.inputs.study.paths import resolve
 from flexplugin.inputs.systems import catalog
@@ -54,6 +55,7 @@ def built_in_hint(name: object) -> str:
     )
 
 
+@quiet()
 def load_system(source: Any, parameters: Mapping[str, Any], folder: Path, timezone: str) -> System:
     """A system that shares no network with the source. `parameters` is the [system] table."""
     if is_built_in(source):
@@ -99,7 +101,7 @@ def _read(source: Any) -> System:
     if isinstance(source, Path):
         return _read_file(source)
     if isinstance(source, pypsa.Network):
-        return System(copy_network(source))
+        return System(copy_network(source), notes=unused(source))
     if type(source).__name__ == "pandapowerNet":
         return read_pandapower(source)
     raise InputError(
@@ -113,7 +115,7 @@ def _read_file(path: Path) -> System:
         return read_pypsa_csv(path)
     match path.suffix.lower() if path.is_file() else None:
         case ".nc":
-            return System(read_pypsa(path))
+            return System(network := read_pypsa(path), notes=unused(network))
         case ".m":
             return read_matpower(path)
         case ".json" | ".gz" if ".json" in map(str.lower, path.suffixes[-2:]):

@@ -141,8 +141,8 @@ class Study:
 
     def __repr__(self) -> str:
         return (
-            f"<Study '{self.name}': {len(self.network.buses)} buses, "
-            f"{len(self.network.generators)} generators, {len(self.profiles)} series>"
+            f"<Study '{self.name}': {len(self.network.c.buses.static)} buses, "
+            f"{len(self.network.c.generators.static)} generators, {len(self.profiles)} series>"
         )
 
     def _repr_html_(self) -> str:

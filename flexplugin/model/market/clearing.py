@@ -13,7 +13,12 @@ from flexplugin.model.market.commitment import Commitment, define_commitment
 from flexplugin.model.market.headroom import DIRECTIONS
 from flexplugin.model.market.market import Market, MarketProduct, Outcome
 from flexplugin.model.market.merit import price_bracket
-from flexplugin.model.market.storage import aim_at_target, balance_energy, define_stores
+from flexplugin.model.market.storage import (
+    aim_at_target,
+    balance_energy,
+    define_stores,
+    hold_set_levels,
+)
 from flexplugin.model.market.transmission import MonitoredConstraints, Transmission
 from flexplugin.model.market.units import define_units
 from flexplugin.model.market.variables import dataset, labels, merged
@@ -49,6 +54,7 @@ class Clearing:
         self.spill, self._energy_rows = balance_energy(
             program, window, self.stores, market.headroom.drain
         )
+        hold_set_levels(program, window, self.stores, prices.lost_load / 2)
         self.closing_rows = aim_at_target(program, window, self.stores)
         self.transmission = Transmission(market, prices, monitored or MonitoredConstraints())
 

@@ -12,6 +12,9 @@ import xarray as xr
 from flexplugin.arrays import Floats, Ints
 from flexplugin.errors import FlexpluginWarning, InputError, SolveError, listed
 from flexplugin.grid.curves import linear_costs
+from flexplugin.grid.grid import Grid
+from flexplugin.grid.inventory import unheeded
+from flexplugin.grid.pitfalls import gaining_links
 from flexplugin.grid.reduce import initial_state, reduce
 from flexplugin.grid.state import State
 from flexplugin.grid.table import ComponentTable
@@ -35,9 +38,12 @@ def network_window(network: Any, snapshots: pd.Index, *, in_pypsa: bool) -> Wind
     weightings = network.snapshot_weightings.loc[snapshots]
     weighting = tuple(weightings[name].to_numpy(dtype=float) for name in ("objective", "stores"))
     _require_weights(snapshots, *weighting)
+    if not in_pypsa:
+        for sentence in (*unheeded(network), *gaining_links(network)):
+            warnings.warn(sentence, FlexpluginWarning, stacklevel=3)
     state = initial_state(network, grid)
     if snapshots[0] != network.snapshots[0]:
-        state = _rolled(network, snapshots[0], grid.generators.names, state, grid.step)
+        state = _rolled(network, snapshots[0], grid, state)
     return Window(grid, state, cyclic=True, weighting=(weighting[0], weighting[1]))
 
 
@@ -57,15 +63,20 @@ def _require_weights(snapshots: pd.Index, objective: Floats, stores: Floats) -> 
             )
 
 
-def _rolled(network: Any, first: Any, names: pd.Index, state: State, step: float) -> State:
+def _rolled(network: Any, first: Any, grid: Grid, state: State) -> State:
     """The state in which the results stored in the network leave its units, if it has any."""
-    if network.generators_t.p.empty:
+    results, units = network.c.generators.dynamic, grid.generators
+    if results["p"].empty:
         return state
     before = network.snapshots[: network.snapshots.get_loc(first)]
-    on = network.generators_t.status.reindex(index=before, columns=names).fillna(1).to_numpy() > 0.5
-    output = network.generators_t.p.reindex(index=before[-1:], columns=names).to_numpy(dtype=float)
+    share = results["status"].reindex(index=before, columns=units.names).fillna(1).to_numpy(float)
+    share = np.where(units.committable, share, 1)
+    mw = results["p"].reindex(index=before[-1:], columns=units.names).to_numpy(float)[0]
+    # A relaxed commitment leaves a share of a unit on. The whole unit runs as that share did.
+    on = share > 0.5
+    output = np.divide(mw, share[-1], out=np.zeros_like(mw), where=on[-1])
     for status in on:
-        state = state.after(status, output[0], state.energy, step)
+        state = state.after(status, output, state.energy, grid.step)
     return state
 
 

@@ -56,6 +56,22 @@ def balance_energy(
     return spill, program.constrain("StorageUnit-energy_balance", balance, 0, 0, coupling=True)
 
 
+def hold_set_levels(program: Program, window: Window, stores: Stores, price: float) -> None:
+    """Keep PyPSA's `state_of_charge_set`, unless a MWh of it would cost more than `price`."""
+    grid, given = window.grid, window.grid.storage.set_levels
+    if given is None:
+        return
+    level = given.at(grid.times, grid.step)
+    held = ~np.isnan(level)
+    above, below = (
+        program.variables(f"StorageUnit-{side}_set", grid.storage.energy_max * held)
+        for side in ("above", "below")
+    )
+    program.charge("storage_target", (above + below) * (price * window.probability))
+    miss = stores.energy - above + below - np.nan_to_num(level)
+    program.constrain("StorageUnit-set", miss, 0, 0, where=held, coupling=True)
+
+
 def aim_at_target(program: Program, window: Window, stores: Stores) -> Ints:
     """Value the energy left at the window's end. Returns the rows that do so."""
     target, shape = window.target, stores.energy.shape

@@ -9,6 +9,7 @@ import pypsa
 from flexplugin.grid.grid import means
 from flexplugin.grid.reduce import snapshot_hours
 from flexplugin.inputs.readers.conversion.frames import (
+    SET_LEVEL,
     count_in_steps,
     series,
     take_snapshots,
@@ -28,11 +29,7 @@ def resample_inputs(network: pypsa.Network, times: pd.DatetimeIndex, step: pd.Ti
         rows = (network.snapshots.searchsorted(ticks, "right") - 1).clip(0)
     take_snapshots(network, rows, ticks)
     averaged = [
-        (
-            component,
-            attribute,
-            pd.DataFrame(means(v.to_numpy(float), step // tick), columns=v.columns),
-        )
+        (component, attribute, _by_step(v, attribute, step // tick))
         for component, attribute, v in series(network)
         if not v.empty and attribute in component.defaults.index
     ]
@@ -41,3 +38,9 @@ def resample_inputs(network: pypsa.Network, times: pd.DatetimeIndex, step: pd.Ti
         component.dynamic[attribute] = values.set_axis(network.snapshots)
     weigh(network, step / _HOUR)
     count_in_steps(network, length / step)
+
+
+def _by_step(values: pd.DataFrame, attribute: str, ticks: int) -> pd.DataFrame:
+    if attribute == SET_LEVEL:
+        return values.iloc[ticks - 1 :: ticks]
+    return pd.DataFrame(means(values.to_numpy(float), ticks), columns=values.columns)

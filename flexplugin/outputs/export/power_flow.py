@@ -13,6 +13,7 @@ from flexplugin.errors import SolveError
 from flexplugin.grid.names import extended
 from flexplugin.inputs.readers.conversion.frames import dense
 from flexplugin.inputs.readers.pandapower import Net
+from flexplugin.inputs.readers.pypsa_files import quiet
 from flexplugin.inputs.study.study import Study
 from flexplugin.outputs.export.ac_model import ac_model, import_pandapower
 from flexplugin.outputs.export.solved import solved_network
@@ -57,6 +58,7 @@ class PowerFlow:
         )
 
 
+@quiet()
 def power_flow(study: Study, interval: xr.Dataset, **options: Any) -> PowerFlow:
     """`interval` is one step of a real_time group. `options` go to pandapower's `runpp`."""
     network = solved_network(study, interval)

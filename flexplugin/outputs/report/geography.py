@@ -25,7 +25,7 @@ class Geography:
 
 def locate(network: Any, grid: Grid) -> Geography | None:
     """None unless at least half of the buses have coordinates."""
-    points = network.buses.loc[grid.buses, ["x", "y"]].to_numpy(float, copy=True)
+    points = network.c.buses.static.loc[grid.buses, ["x", "y"]].to_numpy(float, copy=True)
     placed = _placed(points)
     if 2 * placed.sum() < len(points) or not np.ptp(points[placed], axis=0).any():
         return None

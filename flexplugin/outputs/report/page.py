@@ -87,10 +87,10 @@ def page(run: Run, findings: pd.DataFrame | None) -> str:
 
 def _facts(run: Run) -> dict[str, Any]:
     network, settings = run.study.network, run.settings
-    buses = len(network.buses)
+    buses = len(network.c.buses.static)
     facts = [
         f"{buses:,} {'bus' if buses == 1 else 'buses'}",
-        counted(len(network.generators), "generator"),
+        counted(len(network.c.generators.static), "generator"),
         counted(len(run.dates), "simulated day"),
         *([f"{counted(settings.draws, 'draw')} of each"] if settings.draws else []),
         f"dispatch every {counted(settings.real_time.step.total_seconds() / 60, 'minute')}",

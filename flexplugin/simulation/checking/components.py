@@ -36,7 +36,7 @@ def faulty_components(network: pypsa.Network) -> list[str]:
     generators = _Generators(network, problems)
     with np.errstate(all="ignore"):
         problems.attempt(lambda: read_generators(generators, snapshot_hours(network)))
-    network.generators.loc[generators.names[generators.faulty], "active"] = False
+    network.c.generators.static.loc[generators.names[generators.faulty], "active"] = False
     for _ in range(_MOST_ROUNDS):
         before = len(problems.errors)
         problems.attempt(lambda: initial_state(network, reduce(network)))

@@ -18,7 +18,11 @@ _SUPPLIERS = {"Generator": "p_nom", "StorageUnit": "p_nom", "Store": "e_nom"}
 
 def unsupplied(network: pypsa.Network, profiles: Sequence[Profile]) -> list[str]:
     """Islands with load, but with no generator or storage, and no link that can bring power."""
-    buses, loads, demand = network.buses.index, active(network, "Load"), _demand(network, profiles)
+    buses, loads, demand = (
+        network.c.buses.static.index,
+        active(network, "Load"),
+        _demand(network, profiles),
+    )
     sources = [loads["bus"][demand.loc[loads.index, "min"] < 0]]
     for kind, size in _SUPPLIERS.items():
         table = active(network, kind)
@@ -55,7 +59,7 @@ def _demand(network: pypsa.Network, profiles: Sequence[Profile]) -> pd.DataFrame
     """Each load's least and greatest MW."""
     ends = {}
     for end in ("min", "max"):
-        values = _extreme(network.loads_t.p_set, network.loads["p_set"], end)
+        values = _extreme(network.c.loads.dynamic.p_set, network.c.loads.static["p_set"], end)
         for profile in profiles:
             if profile.component == "Load":
                 members = profile.members
@@ -71,12 +75,12 @@ def _extreme(series: pd.DataFrame, static: pd.Series, end: str) -> pd.Series:
 
 def _paths(network: pypsa.Network, sources: pd.Series) -> sparse.csr_array:
     """From which bus power can flow to which. One more node, the last, leads to the sources."""
-    buses, pairs = network.buses.index, []
+    buses, pairs = network.c.buses.static.index, []
     for kind in ("Line", "Transformer"):
         table = active(network, kind)
         pairs += [(table["bus0"], table["bus1"]), (table["bus1"], table["bus0"])]
     links = active(network, "Link")
-    back = links[_extreme(network.links_t.p_min_pu, links["p_min_pu"], "min") < 0]
+    back = links[_extreme(network.c.links.dynamic.p_min_pu, links["p_min_pu"], "min") < 0]
     pairs += [(links["bus0"], links["bus1"]), (back["bus1"], back["bus0"])]
     start, end = (np.concatenate([buses.get_indexer(pair[at]) for pair in pairs]) for at in (0, 1))
     start, end = np.r_[start, [len(buses)] * len(sources)], np.r_[end, buses.get_indexer(sources)]

@@ -4,6 +4,7 @@ import pandas as pd
 import pypsa
 
 from flexplugin.errors import listed
+from flexplugin.grid.table import unbuilt
 from flexplugin.inputs.readers.conversion.frames import active, assign, values_of
 
 _NOMINAL = {
@@ -15,7 +16,6 @@ _NOMINAL = {
     "Transformer": "s_nom",
 }
 _SOLVER_NOISE = 1e-3  # MW or MWh; an interior-point solve leaves traces of what it does not build
-_UNLIMITED = 1e6  # MW
 
 
 def is_solved(network: pypsa.Network) -> bool:
@@ -34,6 +34,7 @@ def fix_capacities(network: pypsa.Network) -> list[str]:
         if names.empty:
             continue
         size = table.loc[names, f"{nominal}_opt" if solved else nominal]
+        size = table.loc[names, f"{nominal}_set"].fillna(size)
         size = size.mask(size < _SOLVER_NOISE, 0.0).clip(lower=table.loc[names, f"{nominal}_min"])
         if component == "Transformer":
             _rerate_transformers(network, size)
@@ -61,13 +62,9 @@ def _rerate_transformers(network: pypsa.Network, size: pd.Series) -> None:
     assign(network, "Transformer", "s_max_pu", {k: v * ratio[k] for k, v in limits.items()})
 
 
-def remove_load_shedding(network: pypsa.Network) -> list[str]:
-    """The unlimited generators that PyPSA's workflows add so that a solve is always feasible."""
-    units = active(network, "Generator")
-    named = units.carrier.str.fullmatch("load([ _]shedding)?", case=False).astype(bool)
-    unlimited = (units.p_nom * units.sign >= _UNLIMITED) | units.sign.between(0, 1, "neither")
-    names = units.index[named & unlimited]
-    if names.empty:
+def deactivate_unbuilt(network: pypsa.Network) -> list[str]:
+    lines = active(network, "Line")
+    if (names := lines.index[unbuilt(lines)]).empty:
         return []
-    network.remove("Generator", names)
-    return [f"{listed(names, 3)}: removed, since penalties.lost_load prices load shedding."]
+    network.lines.loc[names, "active"] = False
+    return [f"Line {listed(names, 3)} has no circuit and no rating, and is left out."]

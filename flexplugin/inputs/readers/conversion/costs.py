@@ -1,4 +1,4 @@
-"""Put PyPSA's other costs, and the prices of its global constraints, into running costs."""
+"""Put PyPSA's quadratic and piecewise costs into cost curves."""
 
 from typing import Any
 
@@ -8,91 +8,10 @@ import pypsa
 
 from flexplugin.errors import listed
 from flexplugin.grid.attributes import column
-from flexplugin.inputs.readers.conversion.capacities import is_solved
-from flexplugin.inputs.readers.conversion.frames import active, assign, dense, values_of, varying
+from flexplugin.inputs.readers.conversion.frames import active, assign, dense, varying
 from flexplugin.inputs.readers.offers import SEGMENTS, Cost, Piecewise, Polynomial, cost_columns
-from flexplugin.inputs.readers.problems import Doubt
 
-_ON_INVESTMENT = (
-    "transmission_volume_expansion_limit",
-    "transmission_expansion_cost_limit",
-    "tech_capacity_expansion_limit",
-)
-_ON_OPERATION = ("primary_energy", "operational_limit")
 _TERMS = ("marginal_cost_quadratic", "marginal_cost", "stand_by_cost")
-
-
-def price_global_constraints(network: pypsa.Network) -> list[str]:
-    """A day cannot keep a year's limit, but it can pay the price that the year's solve found."""
-    limits, notes = network.global_constraints, []
-    if len(idle := limits.index[limits["type"].isin(_ON_INVESTMENT)]):
-        notes.append(f"GlobalConstraint {listed(idle)} only limits investment, and is removed.")
-        network.remove("GlobalConstraint", idle)
-    # PyPSA builds no row for these: a workflow keeps the dual of its own constraint in them.
-    if len(records := limits.index[limits["type"].fillna("") == ""]):
-        notes.append(f"GlobalConstraint {listed(records)} has no type, and is removed.")
-        network.remove("GlobalConstraint", records)
-    if not _has_prices(network):
-        return notes + _remove_unpriced(network, limits.index[limits["type"].isin(_ON_OPERATION)])
-    for name, limit in limits[limits["type"].isin(_ON_OPERATION)].iterrows():
-        counted = _counted(network, limit)
-        if counted is not None and np.isfinite(limit.mu):
-            _charge(network, limit, counted)
-            network.remove("GlobalConstraint", name)
-            notes.append(
-                f"GlobalConstraint '{name}' is not enforced. Its shadow price, {0 - limit.mu:,.2f} "
-                f"per unit of {limit.carrier_attribute}, is added to marginal costs."
-            )
-    return notes
-
-
-def _has_prices(network: pypsa.Network) -> bool:
-    """A solve with commitment leaves every dual at zero."""
-    duals = network.global_constraints.mu.any() or network.buses_t.marginal_price.any(axis=None)
-    return is_solved(network) and bool(duals or not active(network, "Generator").committable.any())
-
-
-def _remove_unpriced(network: pypsa.Network, names: pd.Index) -> list[str]:
-    if names.empty:
-        return []
-    network.remove("GlobalConstraint", names)
-    doubt = (
-        f"GlobalConstraint {listed(names)} is not enforced, and has no shadow price to stand for "
-        "it. Solve the network without commitment, or put a price into the marginal costs."
-    )
-    return [Doubt(doubt)]
-
-
-def _counted(network: pypsa.Network, limit: pd.Series) -> pd.Series | None:
-    """What a MWh of each generator counts towards a limit; None if a cost cannot stand for it."""
-    if limit["type"] == "operational_limit":
-        rates = pd.Series({limit.carrier_attribute: 1.0})
-    elif limit.carrier_attribute in network.carriers:
-        rates = network.carriers[limit.carrier_attribute].dropna().loc[lambda rate: rate != 0]
-    else:
-        return None
-    units = active(network, "Generator").loc[lambda units: units.carrier.isin(rates.index)]
-    stocks = (
-        *active(network, "Store").query("not e_cyclic").carrier,
-        *active(network, "StorageUnit").query("not cyclic_state_of_charge").carrier,
-    )
-    curved = (column(units, "Generator", "cost_curve") != "").any() or len(
-        _piecewise(network).keys() & set(units.index)
-    )
-    if limit.mu != 0 and (curved or rates.index.isin(stocks).any()):
-        return None
-    return units.carrier.map(rates).astype(float)
-
-
-def _charge(network: pypsa.Network, limit: pd.Series, counted: pd.Series) -> None:
-    weightings = network.snapshot_weightings
-    price = -limit.mu * weightings["generators"].sum() / weightings["objective"].sum()
-    costs = {}
-    for name, rate in counted.items():
-        if limit["type"] == "primary_energy":
-            rate = rate / values_of(network, "Generator", "efficiency", name)
-        costs[name] = values_of(network, "Generator", "marginal_cost", name) + price * rate
-    assign(network, "Generator", "marginal_cost", costs)
 
 
 def make_cost_curves(network: pypsa.Network) -> list[str]:

@@ -7,7 +7,11 @@ import numpy as np
 import pandas as pd
 import pypsa
 
-_RAMPS = ("ramp_limit_up", "ramp_limit_down")
+from flexplugin.arrays import Bools
+from flexplugin.grid.table import piecewise
+
+SET_LEVEL = "state_of_charge_set"  # holds at the end of its snapshot, and not throughout
+RAMPS = ("ramp_limit_up", "ramp_limit_down")
 _COUNTS = ["min_up_time", "min_down_time", "up_time_before", "down_time_before"]
 
 
@@ -32,6 +36,12 @@ def dense(network: pypsa.Network, component: str, attribute: str, names: Any) ->
 def varying(network: pypsa.Network, component: str, attribute: str, names: Any) -> pd.Series:
     values = dense(network, component, attribute, names)
     return values.max() > values.min()
+
+
+def curved(network: pypsa.Network, component: str, names: pd.Index, *attributes: str) -> Bools:
+    """Which of them give one of these attributes as a piecewise curve."""
+    table = network.components[component]
+    return names.isin([name for attribute in attributes for name in piecewise(table, attribute)])
 
 
 def values_of(network: pypsa.Network, component: str, attribute: str, name: str) -> Any:
@@ -67,7 +77,7 @@ def take_snapshots(network: pypsa.Network, rows: Any, snapshots: pd.Index) -> No
     taken = []
     for component, attribute, values in series(network):
         if component.defaults["status"].get(attribute) != "Output" and not values.empty:
-            taken.append((component, attribute, values.iloc[rows].set_axis(snapshots)))
+            taken.append((component, attribute, _rows(values, attribute, rows).set_axis(snapshots)))
         component.dynamic[attribute] = pd.DataFrame(index=snapshots, columns=values.columns[:0])
     if isinstance(network.snapshots, pd.MultiIndex):
         network.set_snapshots(["now"])  # PyPSA cannot go from periods straight to times
@@ -75,6 +85,14 @@ def take_snapshots(network: pypsa.Network, rows: Any, snapshots: pd.Index) -> No
     network.snapshot_weightings = weightings
     for component, attribute, values in taken:
         component.dynamic[attribute] = values
+
+
+def _rows(values: pd.DataFrame, attribute: str, rows: Any) -> pd.DataFrame:
+    taken = values.iloc[rows]
+    if attribute == SET_LEVEL:
+        taken = taken.astype(float)
+        taken.loc[np.append(taken.index[:-1] == taken.index[1:], False)] = np.nan
+    return taken
 
 
 def weigh(network: pypsa.Network, hours: float) -> None:
@@ -98,6 +116,6 @@ def count_in_steps(network: pypsa.Network, steps: float) -> None:
         for name in _COUNTS:
             counts = np.ceil((component.static[name].astype(float) * steps).round(6))
             component.static[name] = counts.astype(int) if np.isfinite(counts).all() else counts
-        for ramp in _RAMPS:
+        for ramp in RAMPS:
             component.static[ramp] /= steps
             component.dynamic[ramp] = component.dynamic[ramp] / steps

@@ -26,7 +26,7 @@ def select_period(network: pypsa.Network, period: int | None) -> list[str]:
     rows = np.flatnonzero(network.snapshots.get_level_values(0) == period)
     take_snapshots(network, rows, network.snapshots.get_level_values(1)[rows])
     network.investment_period_weightings.drop(periods, inplace=True, errors="ignore")
-    network._multi_invest = 0
+    _keep_cycles(network)
     left_out = f" Not yet built, or retired: {listed(absent, 3)}." if absent else ""
     return [f"Investment period {period} is run.{left_out}"]
 
@@ -40,6 +40,15 @@ def _deactivate_absent(network: pypsa.Network, period: int) -> list[str]:
             absent += list(table.index[table["active"] & ~standing])
             table["active"] &= standing
     return absent
+
+
+def _keep_cycles(network: pypsa.Network) -> None:
+    """Storage that is cyclic in each period is cyclic in the one that is left."""
+    for table, cyclic in (
+        (network.storage_units, "cyclic_state_of_charge"),
+        (network.stores, "e_cyclic"),
+    ):
+        table[cyclic] |= table[f"{cyclic}_per_period"]
 
 
 def _keep_constraints(network: pypsa.Network, period: int) -> None:

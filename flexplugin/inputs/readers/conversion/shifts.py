@@ -7,10 +7,9 @@ impedance and its rating, and carries the true flow. The other half follows it, 
 import numpy as np
 import pandas as pd
 import pypsa
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from flexplugin.errors import InputError, listed
+from flexplugin.grid.topology import islands
 from flexplugin.inputs.readers.conversion.frames import active
 
 _CARRIER = "phase shift"  # of the links
@@ -24,6 +23,8 @@ def convert_phase_shifts(network: pypsa.Network) -> list[str]:
     if (network.transformers["type"] != "").any():
         _spell_out_types(network)
     shifts = active(network, "Transformer").phase_shift.loc[lambda shift: shift != 0]
+    # A series overrules the static shift, and is refused later.
+    shifts = shifts.drop(list(network.transformers_t.get("phase_shift", ())), errors="ignore")
     driving = _driving(network, shifts)
     network.transformers.loc[shifts.index, "phase_shift"] = 0.0
     notes = []
@@ -70,8 +71,7 @@ def _driving(network: pypsa.Network, shifts: pd.Series) -> pd.Series:
         transformers[["bus0", "bus1"]].isin(list(buses)).all(axis=None)
     ):
         raise InputError("A line or a transformer ends at a bus that is not in the network.")
-    joins = sparse.coo_array((np.ones(len(ends[0])), tuple(ends)), (len(buses), len(buses)))
-    area = connected_components(joins, directed=False)[1]
+    area = islands(len(buses), *ends)
     angle, left = np.zeros(len(buses)), {}
     # Vector groups come first, so that what is left falls on the true phase shifters.
     for name in (shifts % _VECTOR_GROUP != 0).sort_values(kind="stable").index:

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pypsa
 
-from flexplugin.inputs.readers.conversion.frames import count_in_steps, take_snapshots
+from flexplugin.errors import listed
+from flexplugin.inputs.readers.conversion.frames import SET_LEVEL, count_in_steps, take_snapshots
 
 _HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 
@@ -42,6 +43,20 @@ def make_hourly(network: pypsa.Network) -> list[str]:
         f"Snapshots of {hours[0]} hours are held through each of their hours. As in PyPSA, the "
         f"network's ramp limits and minimum times are per {hours[0]} hours."
     ]
+
+
+def levels_within_hours(network: pypsa.Network) -> list[str]:
+    """The day-ahead market knows stored energy only at the end of each hour."""
+    levels, times = network.storage_units_t[SET_LEVEL], network.snapshots
+    if levels.empty or not _is_dated(times):
+        return []
+    ends = times + (times[1:] - times[:-1]).min()
+    within = levels[ends != ends.floor("h")].notna().any()
+    sentence = (
+        f"StorageUnit {listed(within.index[within])}: a {SET_LEVEL} within an hour does not bind "
+        "the day-ahead market, and binds real time only if one of its steps ends then."
+    )
+    return [sentence] if within.any() else []
 
 
 def _is_dated(times: pd.Index) -> bool:

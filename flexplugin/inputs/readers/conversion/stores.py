@@ -7,13 +7,27 @@ import numpy as np
 import pandas as pd
 import pypsa
 
-from flexplugin.errors import listed
+from flexplugin.arrays import Bools
+from flexplugin.errors import InputError, listed
 from flexplugin.grid.attributes import column
 from flexplugin.grid.names import extended
-from flexplugin.inputs.readers.conversion.frames import active, assign, dense, values_of, varying
+from flexplugin.inputs.readers.conversion.frames import (
+    active,
+    assign,
+    curved,
+    dense,
+    values_of,
+    varying,
+)
 from flexplugin.inputs.readers.problems import Doubt
 
 _SHORTEST_STEP = 1 / 60  # h; a store has no power limit, so it may fill or empty in this time
+_NOTES = (
+    "is now one StorageUnit with its links. The mean cost of charging is paid on dispatch.",
+    "is now a StorageUnit at its own bus.",
+    "is now a StorageUnit behind a link named '... meter', which pays its marginal_cost.",
+    "earns its marginal_cost back as it fills, so that cost is left out.",
+)
 # A link with any of these does more than a storage unit can.
 _PLAIN_LINK = {
     "p_min_pu": 0,
@@ -55,25 +69,28 @@ def convert_stores(network: pypsa.Network) -> list[str]:
     stores = _convertible(network)
     if stores.empty:
         return []
-    converters = _converters(network, stores)
+    converters, doubts = _converters(network, stores), _beyond_limits(network, stores)
+    price = dense(network, "Store", "marginal_cost", stores.index).iloc[0]
+    # A store earns its marginal cost back as it fills, so it pays only for what it began with.
     refilled = _refilled(network, stores)
+    stocked = (price != 0) & ~stores.e_cyclic & (stores.e_initial > 0)
+    metered = stocked & refilled & ~stores.index.isin(list(converters))
     units = {
-        name: _unit(network, name, converters.get(name), refilled[name]) for name in stores.index
+        name: _unit(network, name, converters.get(name), price[name], refilled[name])
+        for name in stores.index
     }
+    for name in stores.index[metered]:
+        units[name] |= _meter(network, name, units[name], price[name])
     _add_units(network, units)
     links = [link for c in converters.values() for link in (c.charger, c.discharger) if link]
     network.remove("Store", stores.index)
     network.remove("Link", links)
     _remove_buses(network, stores.bus[list(converters)])
-    notes = []
-    if converters:
-        notes.append(
-            f"Store {listed(converters, 3)} is now one StorageUnit with its links. The cost of "
-            "charging is paid on dispatch."
-        )
-    if len(alone := stores.index.difference(list(converters))):
-        notes.append(f"Store {listed(alone, 3)} is now a StorageUnit at its own bus.")
-    return notes
+    joined = stores.index.isin(list(converters))
+    unpaid = (price != 0) & refilled & ~metered
+    said = zip((joined, ~joined & ~metered, metered, unpaid), _NOTES, strict=True)
+    notes = [f"Store {listed(stores.index[some], 3)} {what}" for some, what in said if some.any()]
+    return notes + doubts
 
 
 def _convertible(network: pypsa.Network) -> pd.DataFrame:
@@ -86,7 +103,20 @@ def _convertible(network: pypsa.Network) -> pd.DataFrame:
     # A storage unit would not pay to hold the energy below its floor.
     floorless = _at_default(network, "Store", "e_min_pu", 0, stores.index)
     fit &= floorless | _at_default(network, "Store", "marginal_cost_storage", 0, stores.index)
-    return stores[fit]
+    return stores[fit & ~curved(network, "Store", stores.index, "marginal_cost")]
+
+
+def _beyond_limits(network: pypsa.Network, stores: pd.DataFrame) -> list[str]:
+    low, high = (
+        dense(network, "Store", key, stores.index).iloc[0] * stores.e_nom
+        for key in ("e_min_pu", "e_max_pu")
+    )
+    beyond = ~stores.e_cyclic & ~stores.e_initial.between(low - 1e-6, high + 1e-6)
+    doubt = (
+        f"Store {listed(stores.index[beyond], 3)}: e_initial is outside its limits, so it begins "
+        "at the nearer one."
+    )
+    return [Doubt(doubt)] if beyond.any() else []
 
 
 def _at_default(
@@ -110,6 +140,8 @@ def _converters(network: pypsa.Network, stores: pd.DataFrame) -> dict[str, _Conv
     """For each store that is alone on its bus, with one link out and at most one back in."""
     links, touching = active(network, "Link"), _terminals(network)
     plain = ~links.committable & np.isfinite(links.p_nom) & (links.get("delay", 0) == 0)
+    plain &= links.get("maintainable", 0) == 0
+    plain &= ~curved(network, "Link", links.index, "marginal_cost", "efficiency")
     plain &= links.filter(regex=r"^bus([2-9]|\d\d+)$").fillna("").eq("").all(axis=1)
     plain &= (dense(network, "Link", "efficiency", links.index) > 0).all()
     for name, default in _PLAIN_LINK.items():
@@ -127,33 +159,50 @@ def _converters(network: pypsa.Network, stores: pd.DataFrame) -> dict[str, _Conv
 
 
 def _refilled(network: pypsa.Network, stores: pd.DataFrame) -> pd.Series:
-    """Whether a store takes energy in again. One that does not is a stock of fuel."""
-    links = active(network, "Link")
-    fed = {*links.bus1, *links.bus0[links.p_min_pu < 0], *active(network, "Generator").bus}
-    return stores.e_cyclic | stores.bus.isin(fed) | (stores.bus.map(network.buses.carrier) == "AC")
+    """Whether a store can take energy in again. One that cannot is a stock of fuel."""
+    links, loads = active(network, "Link"), active(network, "Load")
+
+    def negative(component: str, attribute: str, names: pd.Index) -> Bools:
+        return (dense(network, component, attribute, names) < 0).any().to_numpy(bool)
+
+    backwards = negative("Link", "p_min_pu", links.index)
+    fed = {*links.bus1, *links.bus0[backwards], *loads.bus[negative("Load", "p_set", loads.index)]}
+    for component in ("Generator", "StorageUnit", "Line", "Transformer"):
+        fed |= set(active(network, component).filter(regex=r"^bus\d*$").to_numpy(object).ravel())
+    return stores.e_cyclic | stores.bus.isin(fed) | stores.bus.duplicated(keep=False)
+
+
+def _meter(network: pypsa.Network, name: str, unit: dict[str, Any], price: float) -> dict[str, Any]:
+    """Put the unit behind a link, whose cost also turns into income when its flow turns."""
+    meter = f"{name} meter"
+    if meter in network.buses.index or meter in network.links.index:
+        raise InputError(f"Rename '{meter}': the cost of Store '{name}' needs that name.")
+    place = network.buses.loc[unit["bus"]].filter(["carrier", "x", "y", "zone"])
+    network.add("Bus", meter, **place)
+    terms = {"p_nom": unit["p_nom"], "p_min_pu": -1, "marginal_cost": price}
+    network.add("Link", meter, bus0=meter, bus1=unit["bus"], **terms)
+    return {"bus": meter, "fuel": True, "flexible": False}
 
 
 def _unit(
-    network: pypsa.Network, name: str, converter: _Converter | None, refilled: bool
+    network: pypsa.Network, name: str, converter: _Converter | None, price: float, refilled: bool
 ) -> dict[str, Any]:
     store = network.stores.loc[name]
     loss, holding = (
         values_of(network, "Store", key, name) for key in ("standing_loss", "marginal_cost_storage")
     )
-    low, high, price = (
-        np.mean(values_of(network, "Store", key, name))
-        for key in ("e_min_pu", "e_max_pu", "marginal_cost")
+    low, high = (
+        np.mean(values_of(network, "Store", key, name)) for key in ("e_min_pu", "e_max_pu")
     )
     # The unit holds the energy above the store's floor, and makes good the loss below it.
     floor, energy = low * store.e_nom, (high - low) * store.e_nom
-    # A store earns its marginal cost back when it fills, so that nets to nothing over a cycle.
     price = 0.0 if refilled else price
     if converter:
         power = _through_links(network, converter, price)
     else:
         on_grid = network.buses.carrier[store.bus] == "AC"
         power = {"bus": store.bus, "p_nom": energy / _SHORTEST_STEP, "marginal_cost": price}
-        power["flexible"] = on_grid
+        power["flexible"] = on_grid and refilled
     return power | {
         "carrier": store.carrier or network.buses.carrier[store.bus],
         "max_hours": energy / power["p_nom"] if power["p_nom"] else 0.0,
@@ -164,6 +213,7 @@ def _unit(
         "standing_loss": loss,
         "inflow": 0.0 - floor * loss,
         "marginal_cost_storage": holding,
+        "fuel": bool(price),
     }
 
 
@@ -206,9 +256,13 @@ def _add_units(network: pypsa.Network, units: dict[str, dict[str, Any]]) -> None
         ],
         names,
     )
-    flexible = [*column(network.storage_units, "StorageUnit", "flexible"), *static.pop("flexible")]
+    flags = {
+        flag: [*column(network.storage_units, "StorageUnit", flag), *static.pop(flag)]
+        for flag in ("flexible", "fuel")
+    }
     network.add("StorageUnit", names, **static)
-    network.storage_units["flexible"] = flexible
+    for flag, values in flags.items():
+        network.storage_units[flag] = np.array(values, dtype=bool)
     for key in {k for unit in units.values() for k, v in unit.items() if isinstance(v, pd.Series)}:
         given = {name: unit[key] for name, unit in named.items() if key in unit}
         assign(network, "StorageUnit", key, given)

@@ -51,6 +51,8 @@ def snapshots(table: Table, header: str) -> pd.Index:
     text = table.text(header)
     if text.str.fullmatch(r"\d{1,7}([.,]0+)?").all():
         return pd.Index(text.str.replace(r"[.,]0+", "", regex=True).astype(int))
+    if text.str.fullmatch(r"\d{5}([.,]\d+)?").all():
+        return _serial_times(table, header)
     parts = split_stamps(text)
     dotted = text.str.match(r"\d\d?\.\d\d?\.\d").all()  # never month first
     readings = [to_dates(parts["date"], day_first) for day_first in (True, dotted)]
@@ -63,3 +65,12 @@ def snapshots(table: Table, header: str) -> pd.Index:
         problem = "may have its day or its month first. Write it like 2024-01-31 13:00."
         table.refuse(best != other, header, problem)
     return pd.DatetimeIndex(best + parts["clock"] - parts["offset"].fillna(pd.Timedelta(0)))
+
+
+def _serial_times(table: Table, header: str) -> pd.DatetimeIndex:
+    """A spreadsheet's count of days. Whole numbers alone are taken for labels."""
+    minutes = table.text(header).str.replace(",", ".").astype(float) * 24 * 60
+    problem = "has too few decimals for a count of days. Write it like 2024-01-31 13:00."
+    table.refuse((minutes - minutes.round()).abs() > 0.1, header, problem)
+    times = pd.to_datetime(minutes.round().astype("int64"), unit="m", origin="1899-12-30")
+    return pd.DatetimeIndex(times).as_unit("ns")

@@ -9,9 +9,16 @@ import pypsa
 from flexplugin.arrays import Ints
 from flexplugin.errors import InputError
 from flexplugin.inputs.readers.pypsa_csv import cells
+from flexplugin.inputs.readers.pypsa_csv.spelling import meanings, unread_columns
 from flexplugin.inputs.readers.table import Table
 
 _WEIGHTINGS = ("objective", "stores", "generators")
+_TIMES = ("timestep", "snapshot", "snapshots")
+_SNAPSHOT_COLUMNS = {
+    "period": "year",
+    **dict.fromkeys(_TIMES, "UTC"),
+    **dict.fromkeys((*_WEIGHTINGS, "weightings"), "hours"),
+}
 
 
 @dataclass(frozen=True)
@@ -43,24 +50,42 @@ def key_header(table: Table) -> str:
     return "" if "" in table.cells else table.header("snapshot") or table.cells.columns[0]
 
 
-def set_snapshots(network: pypsa.Network, table: Table, periods: Table | None) -> Snapshots:
+def set_snapshots(
+    network: pypsa.Network, table: Table, periods: Table | None
+) -> tuple[Snapshots, list[str]]:
+    """Also returns the notes on the two tables."""
     first = key_header(table)
-    header = table.header("timestep", "snapshot", "snapshots") or first
+    columns = _columns(table, _SNAPSHOT_COLUMNS)
+    header = next((columns[name] for name in _TIMES if name in columns), first)
     times, keys = cells.snapshots(table, header), cells.snapshots(table, first)
     if times.empty:
         raise InputError(f"{table.name} has no rows.")
     in_time = isinstance(times, pd.DatetimeIndex)
-    if "period" in table:
-        times = pd.MultiIndex.from_arrays([table.numbers("period").astype(int), times])
+    if "period" in columns:
+        times = pd.MultiIndex.from_arrays([table.numbers(columns["period"]).astype(int), times])
     table.refuse(pd.Series(times.duplicated(), table.cells.index), header, "comes twice.")
     order = times.argsort() if in_time else np.arange(len(times))
     network.set_snapshots(times[order])
     for name in _WEIGHTINGS:
-        weightings = table.numbers(table.header(name, "weightings") or name, 1.0)
+        weightings = table.numbers(columns.get(name) or columns.get("weightings", name), 1.0)
         network.snapshot_weightings[name] = weightings.to_numpy()[order]
+    notes = unread_columns(table, table.cells.columns.difference([first, *columns.values()]))
     if periods is not None and not periods.cells.empty:
-        years = periods.numbers(periods.cells.columns[0]).astype(int)
-        for name in ("objective", "years"):
-            weightings = periods.numbers(name, 1.0).set_axis(years)
-            network.investment_period_weightings[name] = weightings
-    return Snapshots(network.snapshots, keys[order])
+        notes += _weigh_periods(network, periods)
+    return Snapshots(network.snapshots, keys[order]), notes
+
+
+def _weigh_periods(network: pypsa.Network, table: Table) -> list[str]:
+    columns = _columns(table, {"period": "year", "objective": "", "years": "years"})
+    key = columns.get("period", table.cells.columns[0])
+    years = table.numbers(key).astype(int)
+    for name in ("objective", "years"):
+        weightings = table.numbers(columns.get(name, name), 1.0).set_axis(years)
+        network.investment_period_weightings[name] = weightings
+    return unread_columns(table, table.cells.columns.difference([key, *columns.values()]))
+
+
+def _columns(table: Table, units: dict[str, str]) -> dict[str, str]:
+    """The header of each of these columns that the table has."""
+    found = meanings(table.name, table.cells.columns, units, units)
+    return {name: header for header, name in found.items()}
