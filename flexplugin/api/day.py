@@ -72,9 +72,10 @@ class StudyDay:
             resample_inputs(network, grid.times, pd.Timedelta(per_step * self._step))
             _set_series(network, grid, inputs.outlook.generators, inputs.outlook.loads)
             _set_rules(network, grid)
-        network.loads.rename(index=self._renamed, inplace=True)
-        for values in network.loads_t.values():
-            values.rename(columns=self._renamed, inplace=True)
+        if renamed := self._renamed:  # PyPSA's own renaming fails for loads
+            network.loads.index = network.loads.rename(index=renamed).index
+            for values in network.loads_t.values():
+                values.columns = values.rename(columns=renamed).columns
         return network
 
     @cached_property

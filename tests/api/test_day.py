@@ -6,6 +6,8 @@ from small import near
 from studies import DAY, triangle, triangle_study, weather
 
 import flexplugin as fp
+from flexplugin.inputs.readers.system import System
+from flexplugin.inputs.systems import catalog
 
 FORECAST, ACTUAL = weather()
 NET = pd.Series({"city": -1, "port": -1, "wind": 1})
@@ -98,3 +100,15 @@ def test_net_load(study):
     near(table["actual"], -(ACTUAL @ NET).resample("h").mean())
     assert abs(table["forecast"] + FORECAST @ NET).mean() < 10  # corrected for its bias
     assert table["date"].nunique() == 21
+
+
+def test_a_closed_farm_and_a_removed_load_leave_the_rest_to_clear(study, monkeypatch):
+    system = System(study.replace().network, study.profiles)
+    monkeypatch.setattr(catalog, "build", lambda name, parameters: system)
+    built_in = fp.Study("ercot-like")
+    built_in.network.generators.loc["wind", "p_nom"] = 0
+    built_in.network.remove("Load", "port")
+    day = built_in.replace(network=built_in.network).day(DAY)
+    near(day.actual["system"], -ACTUAL.loc[DAY, "city"].resample("h").mean())
+    near(day.network.generators_t.p_max_pu["wind"], 0)
+    assert day.levels.notnull().all() and day.members == {"system": ["city", "wind"]}
