@@ -56,7 +56,7 @@ class WallClock:
         before, after = count(odd_end & ~odd_start), count(odd_start & ~odd_end)
         spring = count(self._is_skipped(starts) | self._is_skipped(ends)) > 0
         by_new_clock = (spring & (after > before)) | (~spring & (before > after) & (after > 0))
-        return self.to_utc(starts.mask(by_new_clock, ends)) - by_new_clock * step
+        return self.to_utc(starts.mask(by_new_clock, ends)) - by_new_clock.astype(int) * step
 
     def counted(
         self, dates: pd.Series, since: pd.Series, step: pd.Timedelta, column: str
@@ -65,7 +65,7 @@ class WallClock:
 
         On the day of a clock change, a count either runs on to 23 or 25, or follows the clock.
         """
-        eve = (since < NO_TIME) * DAY  # the hour that ends at 00:00
+        eve = (since < NO_TIME).astype(int) * DAY  # the hour that ends at 00:00
         dates, since, clock = dates - eve, since + eve, self
         if (inserted := _inserted(dates, since)).any():
             since, clock = since.mask(inserted, _HOUR), replace(self, marked=inserted)

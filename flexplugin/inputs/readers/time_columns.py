@@ -5,6 +5,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import pandas as pd
+
 from flexplugin.inputs.readers.dates import is_stamp
 from flexplugin.inputs.readers.names import plain
 from flexplugin.inputs.readers.table import Table, cell_text
@@ -111,17 +113,20 @@ def find_times(table: Table, names: Collection[str] = ()) -> TimeColumns:
 
 def _stamp_columns(table: Table, timed: list[str], names: Collection[str]) -> TimeColumns:
     """Stamps with a zone are the surest. Then come a date with a time of day, then other stamps."""
-    cells = {header: _sample(table, header) for header in timed}
+    distinct = {header: _distinct(table, header) for header in timed}
+    cells = {header: list(map(cell_text, distinct[header].iloc[:3])) for header in timed}
     dated = [h for h in timed if any(is_stamp(c) or _SERIAL.fullmatch(c) for c in cells[h])]
     dated = [h for h in dated if plain(h) not in names] or dated
     whole = [h for h in dated if any(map(_has_time_of_day, cells[h]))]
+    most = max((len(distinct[header]) for header in dated), default=0)
 
     def is_zoned(header: str) -> bool:
         return _is_utc(header) or bool(re.search(r":\d\d ?(Z|[+-][\d:]+)$", cells[header][0]))
 
     def doubt(header: str) -> tuple[bool, ...]:
         target = bare(header).startswith(("forecast", "valid", "delivery", "oper"))
-        fits = (len(cells[header]) > 1, header in whole, tells_time(header), target)
+        fine = 2 * len(distinct[header]) > most  # not the date of a finer stamp
+        fits = (fine, tells_time(header), target)
         said = (is_zoned(header), edge_in(header) == "start", edge_in(header) == "end")
         return tuple(not each for each in (*fits, *said))
 
@@ -149,9 +154,8 @@ def _within(table: Table, clock: str, timed: list[str]) -> str | None:
     return None
 
 
-def _sample(table: Table, header: str) -> list[str]:
-    cells = table.cells.iloc[:, list(table.cells.columns).index(header)]
-    return [cell_text(cell) for cell in cells.drop_duplicates().iloc[:3]]
+def _distinct(table: Table, header: str) -> pd.Series:
+    return table.cells.iloc[:, list(table.cells.columns).index(header)].drop_duplicates()
 
 
 def _has_time_of_day(stamp: str) -> bool:
