@@ -64,6 +64,7 @@ def everything():
     add(n, "hydro", **unit(1, bus="far"))
     add(n, "oil", **unit(300, 200))
     add(n, "battery", **battery(10, 20, marginal_cost=1))
+    add(n, "pond", **battery(1, 2, state_of_charge_set=[float("nan")] * 3 + [2]))
     return n
 
 
