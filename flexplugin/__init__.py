@@ -14,18 +14,20 @@ if TYPE_CHECKING:
     from flexplugin.errors import FlexpluginWarning, InputError, SolveError
     from flexplugin.inputs.der.scores import DERScores
     from flexplugin.inputs.der.synthetic import synthetic_der_events
+    from flexplugin.inputs.study.cases import Case
     from flexplugin.inputs.study.study import Study
     from flexplugin.outputs.report.report import Report
     from flexplugin.outputs.results.results import Results, open_results
     from flexplugin.products.ancillary.model import AncillaryServices
-    from flexplugin.products.custom import Product
     from flexplugin.products.imbalance_reserve.model import ImbalanceReserve
     from flexplugin.products.options.model import FlexibilityOptions
+    from flexplugin.products.product import Product
     from flexplugin.products.spinning_reserve.model import SpinningReserve
     from flexplugin.products.virtual_bids.model import VirtualBids
 
 __all__ = [
     "AncillaryServices",
+    "Case",
     "CongestionRights",
     "DERScores",
     "FlexibilityOptions",
@@ -65,13 +67,14 @@ _MODULES = {
     "analysis.designs.tree": ("ScenarioTree",),
     "errors": ("FlexpluginWarning", "InputError", "SolveError"),
     "products.ancillary.model": ("AncillaryServices",),
-    "products.custom": ("Product",),
+    "products.product": ("Product",),
     "products.options.model": ("FlexibilityOptions",),
     "products.imbalance_reserve.model": ("ImbalanceReserve",),
     "products.spinning_reserve.model": ("SpinningReserve",),
     "products.virtual_bids.model": ("VirtualBids",),
     "outputs.report.report": ("Report",),
     "outputs.results.results": ("Results", "open_results"),
+    "inputs.study.cases": ("Case",),
     "inputs.study.study": ("Study",),
 }
 

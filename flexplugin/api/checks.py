@@ -10,12 +10,16 @@ import pandas as pd
 
 from flexplugin.errors import FlexpluginWarning
 from flexplugin.inputs.readers.problems import Doubt, Problems
+from flexplugin.inputs.study.cases import BASELINE
+from flexplugin.inputs.study.settings import Settings
 from flexplugin.inputs.study.study import Study, read_study
 from flexplugin.inputs.timeline.selection import chosen_days
 from flexplugin.inputs.timeline.timeline import Timeline
+from flexplugin.simulation.cases import CaseSpec
 from flexplugin.simulation.checking.calibration import Calibration, calibration
 from flexplugin.simulation.checking.examination import examine, lacking_history
-from flexplugin.simulation.running.runner import Runner
+from flexplugin.simulation.checking.size import oversized
+from flexplugin.simulation.running.runner import Group, Runner
 
 
 class Prepared(NamedTuple):
@@ -40,7 +44,7 @@ def check(path: str | os.PathLike[str]) -> Checked:
         if study := read_study(path, problems):
             timeline = examine(study, problems)
         if study and timeline:
-            _prepare(timeline, study.days, problems)
+            _prepare(study, timeline, study.days, problems)
     doubts = [str(each.message) for each in caught if each.category is FlexpluginWarning]
     fared = problems.attempt(calibration, timeline, study.profiles) if study and timeline else None
     doubts = [*_doubts(study, problems), *doubts]
@@ -63,7 +67,7 @@ def prepare(study: Study, days: Any, problems: Problems | None = None) -> Prepar
     problems = problems or Problems()
     timeline = examine(study, problems)
     days = study.days if days is None else days
-    prepared = _prepare(timeline, days, problems) if timeline else None
+    prepared = _prepare(study, timeline, days, problems) if timeline else None
     for doubt in _doubts(study, problems):
         warnings.warn(doubt, FlexpluginWarning, stacklevel=3)
     problems.refuse()
@@ -71,17 +75,41 @@ def prepare(study: Study, days: Any, problems: Problems | None = None) -> Prepar
     return prepared
 
 
-def _prepare(timeline: Timeline, days: Any, problems: Problems) -> Prepared | None:
+def _prepare(study: Study, timeline: Timeline, days: Any, problems: Problems) -> Prepared | None:
     if problems.errors and (days is None or isinstance(days, int | tuple)):
         # Days cannot be chosen from series that are missing, but any day shows other faults.
         days = timeline.dates()[:1] if timeline.span else [date(2000, 1, 1)]
     if (chosen := problems.attempt(chosen_days, timeline, days)) is None:
         return None
-    if lacking := lacking_history(timeline, chosen.index):
-        problems.errors += lacking
+    before = len(problems.errors)
+    groups = _groups(study, timeline, problems)
+    for group in groups:
+        problems.errors += lacking_history(
+            group.timeline, chosen.index, needs_levels=group.needs_levels
+        )
+    if len(problems.errors) > before:
         return None
-    runner = problems.attempt(Runner, timeline, chosen.index[0])
+    warm_ups = Group(timeline, [CaseSpec.of(study, BASELINE)])
+    runner = problems.attempt(Runner, warm_ups, groups, chosen.index[0])
     return Prepared(timeline, chosen, runner) if runner else None
+
+
+def _groups(study: Study, timeline: Timeline, problems: Problems) -> list[Group]:
+    """The sound cases, by their settings."""
+    alike: dict[Settings, list[CaseSpec]] = {}
+    for name in study.settings.cases:
+        if case := problems.attempt(CaseSpec.of, study, name):
+            alike.setdefault(case.settings, []).append(case)
+    groups = []
+    for settings, cases in alike.items():
+        own = Problems()
+        own.errors += oversized(study, settings) if cases[0].keys else []
+        laid_out = (
+            timeline if not cases[0].keys or own.errors else own.attempt(Timeline, study, settings)
+        )
+        problems.errors += [f"Case '{cases[0].name}': {error}" for error in own.errors]
+        groups += [Group(laid_out, cases)] if laid_out else []
+    return groups
 
 
 def _doubts(study: Study | None, problems: Problems) -> list[str]:

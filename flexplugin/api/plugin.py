@@ -16,12 +16,12 @@ from flexplugin.inputs.study.settings import DayAhead, Penalties, Security, Solv
 from flexplugin.model.market.clearing import Clearing
 from flexplugin.model.market.host import PypsaHost, network_window
 from flexplugin.products.ancillary.model import AncillaryServices
-from flexplugin.products.custom import Product
 from flexplugin.products.imbalance_reserve.model import ImbalanceReserve
 from flexplugin.products.options.model import FlexibilityOptions
+from flexplugin.products.product import Product
 from flexplugin.products.spinning_reserve.model import SpinningReserve
 from flexplugin.products.virtual_bids.model import VirtualBids
-from flexplugin.simulation.cases import prices, solver_options
+from flexplugin.simulation.keys import penalty_prices, solver_options
 from flexplugin.simulation.settlement.prices import with_price_parts
 
 AnyProduct = (
@@ -75,7 +75,7 @@ def clear(
     require_network(network)
     _require_products(products)
     window = network_window(network, _chosen(network, snapshots), in_pypsa=False)
-    slacks = prices(checked(Penalties, penalties or {}, "penalties"))
+    slacks = penalty_prices(checked(Penalties, penalties or {}, "penalties"))
     extended = checked(DayAhead, {"pricing": pricing}).pricing == "extended"
     rules = checked(Security, {} if security is None else security, "security")
     window = replace(window, grid=secured(window.grid, **rules.model_dump()))

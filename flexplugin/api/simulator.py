@@ -13,15 +13,18 @@ from typing import Any
 import pandas as pd
 
 from flexplugin.api.checks import prepare
-from flexplugin.audit.auditor import Auditor
 from flexplugin.errors import FlexpluginWarning, InputError, listed
+from flexplugin.inputs.study.cases import Case
 from flexplugin.inputs.study.days import parse_days
 from flexplugin.inputs.study.study import Study, require_study
 from flexplugin.inputs.timeline.selection import characteristic
 from flexplugin.inputs.timeline.timeline import Timeline
 from flexplugin.outputs.report.file import discard_report, leave_report
+from flexplugin.outputs.results.auditor import Auditor
+from flexplugin.outputs.results.folder import day_files
 from flexplugin.outputs.results.ownership import claimed
-from flexplugin.outputs.results.results import Results, day_files
+from flexplugin.outputs.results.records import blocks_for
+from flexplugin.outputs.results.results import Results
 from flexplugin.outputs.results.writer import Writer
 from flexplugin.simulation.running.agenda import Agenda
 from flexplugin.simulation.running.faults import failed
@@ -43,7 +46,7 @@ def simulate(
     study: Study,
     *,
     days: Any = None,
-    cases: Sequence[str] | None = None,
+    cases: Sequence[str | Case] | None = None,
     draws: int | None = None,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
@@ -55,25 +58,27 @@ def simulate(
 ) -> Results:
     """Run each case on each day, and store the results in `out`, or in a temporary folder.
 
-    `days` takes what the study's key does, or a table with `date` and `weight`. `draws` also
-    replays each day against that many other outcomes. The tasks run on `workers` local processes,
-    or on a Dask `scheduler`: its address, or a `distributed.Client`. `progress` is called with the
-    numbers of tasks done and in all. With `report`, a run in `out` ends by writing report.html.
+    `cases` are names or Case objects. `days` takes what the study's key does, or a table with
+    `date` and `weight`. `draws` also replays each day against that many other outcomes. The tasks
+    run on `workers` local processes, or on a Dask `scheduler`: its address, or a
+    `distributed.Client`. `progress` is called with the numbers of tasks done and in all. With
+    `report`, a run in `out` ends by writing report.html.
 
     The study is checked first, and one InputError lists all that is wrong with it.
-    Days of the same inputs that `out` already holds are not solved again. If a day fails, the
-    others are still run and stored, and a SolveError is raised at the end.
+    What `out` already holds of the same inputs is kept, and further cases, days and draws are added
+    to it. If a day fails, the others are still stored, and a SolveError is raised at the end.
     """
     keys = {key: value for key, value in (("cases", cases), ("draws", draws)) if value is not None}
     study = require_study(study).replace(**keys) if keys else require_study(study)
     require_placement(workers, scheduler)
     timeline, chosen, runner = prepare(study, days)
     with _folder(out) as folder, claimed(folder):
-        writer = Writer(folder, study, chosen, overwrite=overwrite)
-        agenda = Agenda(timeline, list(chosen.index), writer.stored)
+        writer = Writer(folder, study, chosen, runner.cases, overwrite=overwrite)
+        blocks = blocks_for(writer.record, chosen.index)
+        agenda = Agenda(timeline, writer.record, list(runner.cases), blocks, writer.stored)
         # The pool comes first, so that a cluster that is unfit costs no stored results.
         with open_pool(timeline, agenda, workers, scheduler) as pool, writer.writing():
-            if agenda.tasks:
+            if agenda.tasks or writer.changes_results:
                 discard_report(folder)
             _store(runner.run(agenda, pool), agenda, writer, progress or (lambda done, total: None))
         if agenda.failures:
@@ -82,10 +87,11 @@ def simulate(
             stored = f"The days that were solved are in {folder}."
             raise failed(agenda.failures, stored if day_files(folder) else "No day was solved.")
     results = Results(folder)
+    results._products = {name: case.products for name, case in runner.cases.items()}
     if out is None:
         weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
     if audit:
-        results._findings = Auditor(study).check(day_files(folder))
+        results._findings = Auditor(study, results._products).check_folder(folder)
     if report and out is not None:
         leave_report(results, study, results._findings)
     if results._findings is not None:

@@ -1,57 +1,26 @@
-"""Rules that every MW of option, reserve and ancillary service could be delivered."""
+"""Rules that every MW that any product sold could be delivered."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from flexplugin.arrays import Floats
 from flexplugin.audit.findings import HOURS, MW, Excess
-from flexplugin.audit.inputs import in_hours
-from flexplugin.audit.layout import DIRECTIONS, SERVICES
-from flexplugin.audit.stages import Bounds, Stage
-from flexplugin.audit.storage import Storage, by_resource, expected_drain
-
-# Direction, hours to respond, hours of stored energy, and whether a unit that is off may sell.
-_TERMS = {
-    "regulation_up": ("up", 5 / 60, 0.5, False),
-    "regulation_down": ("down", 5 / 60, 0.5, False),
-    "responsive": ("up", 10 / 60, 0.5, False),
-    "non_spinning": ("up", 30 / 60, 4.0, True),
-}
+from flexplugin.audit.products import ProductRules, Sale
+from flexplugin.audit.stages import Bounds, StoredStage
+from flexplugin.audit.storage import Storage, expected_drain
 
 
-@dataclass(frozen=True)
-class Sale:
-    """One product in one direction. The volumes are MW by time and unit."""
-
-    direction: str
-    response: float
-    backing: float
-    switching: bool  # it may be met by a start (up) or a stop (down)
-    sustained: bool  # it may be called hour after hour
-    generators: Floats
-    storage: Floats
+def market_backing(stage: StoredStage) -> Iterator[Excess]:
+    return _beside_output(stage, stage.inputs.products)
 
 
-def market_backing(stage: Stage) -> Iterator[Excess]:
-    bounds, units, storage, p = stage.bounds, stage.inputs.units, Storage.of(stage), stage["p"]
-    stopping = np.vstack([~stage.on[1:], np.zeros_like(stage.on[0])])
-    ceiling = np.minimum(bounds.p_max, np.where(stage.was_on, np.inf, units.start_limit))
-    ceiling = np.minimum(ceiling, np.where(stopping, units.stop_limit, np.inf))
-    room = {"up": ceiling - p, "down": p - bounds.floor}
-    net = stage["storage_p"]
-    power = {"up": storage.dispatch_max - net, "down": storage.store_max + net}
-    for direction, sales in _sales(stage).items():
-        sales = [_without_stops(stage, sale) for sale in sales]
-        yield from _capacity(stage, bounds, sales, room[direction], power[direction])
-        yield from _shared_ramp(stage, sales)
-        yield _stored_energy(stage, storage, sales)
-
-
-def real_time_backing(stage: Stage) -> Iterator[Excess]:
-    """Dispatch may use what is held, so a seller needs only the range that its hour gives it."""
-    if not (sales := _sales(stage)):
+def real_time_backing(stage: StoredStage) -> Iterator[Excess]:
+    """What dispatch does not hold, it may use. Its seller needs only the range of that hour."""
+    held = [each for each in stage.inputs.products if "dispatch" in each.record.stages]
+    yield from _beside_output(stage, held)
+    if not (sales := _sales(stage, [each for each in stage.inputs.products if each not in held])):
         return
     p_min, *others = vars(stage.bounds).values()
     most = (stage.hourly(np.maximum, values) for values in others)
@@ -61,52 +30,38 @@ def real_time_backing(stage: Stage) -> Iterator[Excess]:
         yield from _capacity(stage, bounds, each, bounds.p_max - bounds.floor, power)
 
 
-def operating_reserve(stage: Stage) -> Iterator[Excess]:
-    """It is all spare capacity, so it is checked apart from the products that it may also back."""
-    if "operating_reserve" not in stage.data:
+@dataclass(frozen=True)
+class _Held(Sale):
+    generators: Floats
+    storage: Floats
+
+
+def _beside_output(stage: StoredStage, products: Sequence[ProductRules]) -> Iterator[Excess]:
+    if not (sold := _sales(stage, products)):
         return
-    bounds, storage, count = stage.bounds, Storage.of(stage), len(stage.inputs.generators.names)
-    fast, slow = (by_resource(stage, mw) for mw in stage["operating_reserve"].swapaxes(0, 1))
-    room = np.minimum(bounds.p_max - stage["p"], bounds.ramp_up / 2).clip(0)
-    beyond = np.maximum(
-        fast[:, :count] - np.where(stage.on, room, 0),
-        slow[:, :count] - np.where(stage.on, 0, _reach(stage, bounds, 0.5)),
-    )
-    yield Excess("operating_reserve", stage.inputs.generators.names, beyond)
-    backed = stage["state_of_charge"] * storage.dispatch_efficiency
-    beyond = (fast + slow)[:, count:] - np.minimum(
-        storage.dispatch_max - stage["storage_p"], backed
-    )
-    yield Excess("operating_reserve", stage.inputs.storage.names, beyond)
+    bounds, units, storage, p = stage.bounds, stage.inputs.units, Storage.of(stage), stage["p"]
+    stopping = np.vstack([~stage.on[1:], np.zeros_like(stage.on[0])])
+    ceiling = np.minimum(bounds.p_max, np.where(stage.was_on, np.inf, units.start_limit))
+    ceiling = np.minimum(ceiling, np.where(stopping, units.stop_limit, np.inf))
+    room = {"up": ceiling - p, "down": p - bounds.floor}
+    net = stage["storage_p"]
+    power = {"up": storage.dispatch_max - net, "down": storage.store_max + net}
+    for direction, sales in sold.items():
+        sales = [_without_stops(stage, sale) for sale in sales]
+        yield from _capacity(stage, bounds, sales, room[direction], power[direction])
+        yield from _shared_ramp(stage, sales)
+        yield _stored_energy(stage, storage, sales)
 
 
-def hedge_sold(stage: Stage) -> Floats | None:
-    """MW (time, direction, resource) of the case's options or imbalance reserve."""
-    if "option_sold" in stage.data:
-        return by_resource(stage, stage["option_sold"].sum(axis=2))
-    return by_resource(stage, stage["reserve_sold"]) if "reserve_sold" in stage.data else None
-
-
-def _sales(stage: Stage) -> dict[str, list[Sale]]:
-    settings, count = stage.inputs.settings, len(stage.inputs.generators.names)
-    sales: dict[str, list[Sale]] = {}
-
-    def add(terms: tuple[str, float, float, bool], sustained: bool, sold: Floats) -> None:
-        sale = Sale(*terms, sustained, sold[:, :count], sold[:, count:])
-        sales.setdefault(sale.direction, []).append(sale)
-
-    if "ancillary_sold" in stage.data:
-        for number, service in enumerate(SERVICES):
-            add(_TERMS[service], False, by_resource(stage, stage["ancillary_sold"][:, number]))
-    if (sold := hedge_sold(stage)) is not None:
-        rules = settings.flexibility
-        times = in_hours(rules.response_time), in_hours(rules.storage_backing)
-        for number, switching in enumerate((rules.fast_start, rules.fast_stop)):
-            add((DIRECTIONS[number], *times, switching), True, sold[:, number])
+def _sales(stage: StoredStage, products: Sequence[ProductRules]) -> dict[str, list[_Held]]:
+    count, sales = len(stage.inputs.generators.names), dict[str, list[_Held]]()
+    for sale in (sale for product in products for sale in product.sales(stage)):
+        held = _Held(**vars(sale), generators=sale.mw[:, :count], storage=sale.mw[:, count:])
+        sales.setdefault(sale.direction, []).append(held)
     return sales
 
 
-def _without_stops(stage: Stage, sale: Sale) -> Sale:
+def _without_stops(stage: StoredStage, sale: _Held) -> _Held:
     """A down sale, less the most of it that a stop can account for.
 
     A stop is sold by the MW, and a share of it only with that share of the unit's range.
@@ -123,7 +78,7 @@ def _without_stops(stage: Stage, sale: Sale) -> Sale:
 
 
 def _capacity(
-    stage: Stage, bounds: Bounds, sales: list[Sale], room: Floats, power: Floats
+    stage: StoredStage, bounds: Bounds, sales: list[_Held], room: Floats, power: Floats
 ) -> Iterator[Excess]:
     """`room` is what units on line have left, and `power` what storage has."""
     names, up = stage.inputs.generators.names, sales[0].direction == "up"
@@ -137,11 +92,11 @@ def _capacity(
         yield Excess("response", names, np.where(stage.on, due - ramp * sale.response, 0))
         beyond = sale.generators
         if up and sale.switching:
-            beyond = due - _reach(stage, bounds, sale.response)
+            beyond = due - reach(stage, bounds, sale.response)
         yield Excess("fast_start", names, np.where(stage.on, 0, beyond))
 
 
-def _reach(stage: Stage, bounds: Bounds, response: float) -> Floats:
+def reach(stage: StoredStage, bounds: Bounds, response: float) -> Floats:
     """The output that a unit which is off can reach in time."""
     units = stage.inputs.units
     rested = np.where(stage.was_on, 0, stage.held[:-1]) >= units.min_down - HOURS
@@ -152,7 +107,7 @@ def _reach(stage: Stage, bounds: Bounds, response: float) -> Floats:
     return np.where(able, reach.clip(0), 0)
 
 
-def _shared_ramp(stage: Stage, sales: list[Sale]) -> Iterator[Excess]:
+def _shared_ramp(stage: StoredStage, sales: list[_Held]) -> Iterator[Excess]:
     """The scheduled ramp and a call in the same hour draw on one ramp limit."""
     rise = stage["p"] - stage.before(stage["p"], stage.initial.p)
     running = stage.on & stage.was_on & ~np.isnan(rise)
@@ -164,7 +119,7 @@ def _shared_ramp(stage: Stage, sales: list[Sale]) -> Iterator[Excess]:
         yield Excess("shared_ramp", stage.inputs.generators.names, size)
 
 
-def _stored_energy(stage: Stage, storage: Storage, sales: list[Sale]) -> Excess:
+def _stored_energy(stage: StoredStage, storage: Storage, sales: list[_Held]) -> Excess:
     needed, energy = np.zeros(storage.inflow.shape), stage["state_of_charge"]
     for sale in sales:
         rate = sale.storage / storage.dispatch_efficiency

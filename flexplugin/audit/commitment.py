@@ -6,10 +6,10 @@ import numpy as np
 
 from flexplugin.arrays import Bools, Floats
 from flexplugin.audit.findings import HOURS, Excess, outside
-from flexplugin.audit.stages import Stage
+from flexplugin.audit.stages import StoredStage
 
 
-def limits(stage: Stage) -> Iterator[Excess]:
+def limits(stage: StoredStage) -> Iterator[Excess]:
     names, units, bounds = stage.inputs.generators.names, stage.inputs.units, stage.bounds
     lowest, highest = (np.where(stage.on, bound, 0) for bound in (bounds.floor, bounds.p_max))
     yield Excess("generator_limit", names, outside(stage["p"], lowest, highest))
@@ -20,7 +20,7 @@ def limits(stage: Stage) -> Iterator[Excess]:
     yield Excess("status", names, abs(stage["status"] - ((stage.on | always_on) & ~out)), 0)
 
 
-def minimum_times(stage: Stage, market: Stage) -> Iterator[Excess]:
+def minimum_times(stage: StoredStage, market: StoredStage) -> Iterator[Excess]:
     names, units, held = stage.inputs.generators.names, stage.inputs.units, stage.held[:-1]
     early = np.where(stage.was_on & ~stage.on, units.min_up - held, 0)
     if (early > HOURS).any():
@@ -30,7 +30,7 @@ def minimum_times(stage: Stage, market: Stage) -> Iterator[Excess]:
     yield Excess("min_down_time", names, early, HOURS)
 
 
-def slow_units(real_time: Stage, market: Stage) -> Iterator[Excess]:
+def slow_units(real_time: StoredStage, market: StoredStage) -> Iterator[Excess]:
     """They start only as scheduled, and stop no sooner than that and at most an hour later."""
     scheduled, lately = (_by_step(real_time, status) for status in (market.on, market.was_on))
     on, was_on = real_time.on, real_time.was_on
@@ -46,12 +46,12 @@ def hours_until(event: Bools, hours: float) -> Floats:
     return (following - step) * hours
 
 
-def outage_due(stage: Stage) -> Bools:
+def outage_due(stage: StoredStage) -> Bools:
     """An outage begins within the hour from each step. The market stops a unit on the hour."""
     return hours_until(stage.ahead.outage, stage.hours) < 1 - HOURS
 
 
-def _cut_short(stage: Stage, market: Stage) -> Bools:
+def _cut_short(stage: StoredStage, market: StoredStage) -> Bools:
     """Where an outage ends a minimum up time, at once or to let an added unit rest in time."""
     units, steps = stage.inputs.units, len(stage.on)
     excused = outage_due(stage)[:steps]
@@ -65,5 +65,5 @@ def _cut_short(stage: Stage, market: Stage) -> Bools:
     return excused | (units.fast & resting)
 
 
-def _by_step(stage: Stage, hourly: Bools) -> Bools:
+def _by_step(stage: StoredStage, hourly: Bools) -> Bools:
     return hourly[np.arange(len(stage.on)) // stage.per_hour]

@@ -1,6 +1,6 @@
 """Rules that a day begins in the state that it was handed."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -8,8 +8,9 @@ import numpy as np
 
 from flexplugin.audit.findings import HOURS, MW, Excess, Finding, worst
 from flexplugin.audit.inputs import Inputs
-from flexplugin.audit.stages import Stage, State, real_time_stage
+from flexplugin.audit.stages import State, StoredStage, real_time_stage
 from flexplugin.audit.stored import identity, read
+from flexplugin.inputs.study.record import Record
 
 _TOLERANCES = {"status": 0, "hours": HOURS, "p": MW, "state_of_charge": MW}
 _DAY = timedelta(days=1)
@@ -18,45 +19,36 @@ _DAY = timedelta(days=1)
 class Continuity:
     """Remembers how the last day ended, and how the first case of each first day began."""
 
-    def __init__(self, inputs: Inputs) -> None:
-        self._inputs = inputs
+    def __init__(self) -> None:
         self._last: dict[Path, State] = {}
         self._shared: dict[tuple[Path, date], State] = {}
 
-    def check(self, path: Path, stage: Stage, days: Collection[str]) -> Iterator[Finding]:
+    def check(self, path: Path, stage: StoredStage, record: Record) -> Iterator[Finding]:
         day = identity(path)[1]
         before = path.with_name(f"{day - _DAY}.nc")
-        if self._is_first(day, days):
+        if day in record.block_starts or day not in record.days:
             rules = _begins_in("initial", stage, self._first(path.parent.parent, day, stage))
             yield from worst("real_time", rules, stage["time"])
-        elif (final := self._final(before)) is not None:
+        elif (final := self._final(before, stage.inputs)) is not None:
             yield from worst("real_time", _begins_in("midnight", stage, final), stage["time"])
         else:
             yield Finding("file.day_before", before.name, None, 1.0)
         self._last = {path: stage.final}
 
-    def _is_first(self, day: date, days: Collection[str]) -> bool:
-        """Of a run of consecutive days, or of one of the blocks into which it is cut."""
-        earlier = 0
-        while (day - (earlier + 1) * _DAY).isoformat() in days:
-            earlier += 1
-        return earlier % self._inputs.settings.block_days == 0
-
-    def _first(self, folder: Path, day: date, stage: Stage) -> State:
-        if not self._inputs.has_warm_up(day):
-            return _network_state(self._inputs, stage.initial)
+    def _first(self, folder: Path, day: date, stage: StoredStage) -> State:
+        if not stage.inputs.has_warm_up(day):
+            return _network_state(stage.inputs, stage.initial)
         return self._shared.setdefault((folder, day), stage.initial)
 
-    def _final(self, path: Path) -> State | None:
+    def _final(self, path: Path, inputs: Inputs) -> State | None:
         if path in self._last:
             return self._last[path]
-        if not path.is_file() or (stored := read(path, self._inputs, "real_time")).faults:
+        if not path.is_file() or (stored := read(path, inputs, "real_time")).faults:
             return None
-        edges = self._inputs.day(identity(path)[1])
-        return real_time_stage(self._inputs, stored.groups["real_time"], edges).final
+        return real_time_stage(inputs, stored, inputs.day(identity(path)[1])).final
 
 
-def _begins_in(rule: str, stage: Stage, state: State) -> Iterator[Excess]:
+def _begins_in(rule: str, stage: StoredStage, state: State) -> Iterator[Excess]:
     for name, tolerance in _TOLERANCES.items():
         table = stage.inputs.storage if name == "state_of_charge" else stage.inputs.generators
         one, other = getattr(stage.initial, name), getattr(state, name)

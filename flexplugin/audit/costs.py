@@ -9,7 +9,7 @@ from flexplugin.audit.findings import HOURS, Excess, mismatch
 from flexplugin.audit.inputs import members
 from flexplugin.audit.layout import PENALTIES, PRODUCTION, Group
 from flexplugin.audit.network import overload_price
-from flexplugin.audit.stages import Stage
+from flexplugin.audit.stages import StoredStage
 
 _CHARGED_FROM = 1e-3  # MW of overload; less is the solver's tolerance
 _ENERGIES = ("shed_mwh", "over_generation_mwh", "overload_mwh", "ancillary_shortage_mwh")
@@ -17,7 +17,7 @@ _EXACT = ("weight", "solver_gap")  # not in dollars or MWh
 
 
 class Costs:
-    def __init__(self, stage: Stage) -> None:
+    def __init__(self, stage: StoredStage) -> None:
         self._stage, self._slacks = stage, _slack_energy(stage)
         settings, penalties = stage.inputs.settings, stage.inputs.settings.penalties
         prices = penalties.lost_load, penalties.over_generation, overload_price(penalties)
@@ -30,7 +30,7 @@ class Costs:
         expected = np.column_stack([*parts, self.penalties])
         yield mismatch("cost", PRODUCTION + PENALTIES, self._stage["cost"], expected)
 
-    def totals(self, market: Stage) -> dict[str, float]:
+    def totals(self, market: StoredStage) -> dict[str, float]:
         """The figures at the root that follow from the two stages."""
         stage, gap = self._stage, float(market["gap"])
         parts = {
@@ -55,7 +55,7 @@ def totals(stored: Group, expected: dict[str, float]) -> Iterator[Excess]:
         yield Excess("sum", [name], excess.size, 1e-9) if name in _EXACT else excess
 
 
-def _production(stage: Stage) -> dict[str, Floats]:
+def _production(stage: StoredStage) -> dict[str, Floats]:
     """$ (time, component) of each kind."""
     inputs, edges = stage.inputs, stage.edges
     charged = {
@@ -73,7 +73,7 @@ def _production(stage: Stage) -> dict[str, Floats]:
     }
 
 
-def _slack_energy(stage: Stage) -> Floats:
+def _slack_energy(stage: StoredStage) -> Floats:
     """MWh by time, of each of the PENALTIES."""
     beyond = stage.overload
     short = stage.data.get("ancillary_shortage", np.zeros((len(beyond), 0)))
@@ -81,7 +81,7 @@ def _slack_energy(stage: Stage) -> Floats:
     return np.column_stack([mw.sum(axis=1) for mw in (*slacks, short)]) * stage.hours
 
 
-def _start_cost(stage: Stage) -> Floats:
+def _start_cost(stage: StoredStage) -> Floats:
     table, off = stage.inputs.generators, stage.held[:-1] + HOURS
     cost = stated = table["start_up_cost"]
     for kind in ("warm", "cold"):
@@ -91,7 +91,7 @@ def _start_cost(stage: Stage) -> Floats:
     return cost
 
 
-def _storage_adjustment(stage: Stage) -> Floats:
+def _storage_adjustment(stage: StoredStage) -> Floats:
     """$ by storage unit."""
     inputs = stage.inputs
     efficiency = inputs.storage.series("efficiency_dispatch", stage.edges)[-1]
@@ -104,7 +104,7 @@ def _storage_adjustment(stage: Stage) -> Floats:
     return used * (price or 0)
 
 
-def _curtailed(stage: Stage) -> float:
+def _curtailed(stage: StoredStage) -> float:
     inputs = stage.inputs
     variable = inputs.generators.varying("p_max_pu") | members(inputs.generators, inputs.supply)
     unused = (stage["available"] - stage["p"])[:, variable & ~inputs.units.committable]

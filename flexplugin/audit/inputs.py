@@ -1,5 +1,7 @@
 """All that the audit takes from a study, prepared once."""
 
+import copy
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -11,10 +13,12 @@ from flexplugin.audit.actuals import Actuals
 from flexplugin.audit.curves import Curves
 from flexplugin.audit.intervals import HOUR, edges_of, nanoseconds
 from flexplugin.audit.power_flow import PowerFlow
+from flexplugin.audit.products import ProductRules
 from flexplugin.audit.tables import RawTable, product
 from flexplugin.grid.names import extended
 from flexplugin.grid.outages import ForcedOutages
 from flexplugin.inputs.study.portfolios import with_portfolios
+from flexplugin.inputs.study.record import CaseRecord
 from flexplugin.inputs.study.study import Study
 
 
@@ -39,6 +43,11 @@ class Units:
 
 
 class Inputs:
+    foresight: bool
+    products: Sequence[ProductRules]
+    units: Units
+    step: int  # nanoseconds
+
     def __init__(self, study: Study) -> None:
         network, self.settings = with_portfolios(study.network, study.portfolios), study.settings
         self.buses = pd.Index(network.c.buses.static.index.to_numpy(dtype=object), dtype=object)
@@ -55,9 +64,16 @@ class Inputs:
         self.snapshot_hours = 1.0
         if dated and len(network.snapshots) > 1:
             self.snapshot_hours = np.diff(nanoseconds(snapshots)).min() / HOUR
-        self.units, self._span = self._units(), self._covered(snapshots)
-        self.step = pd.Timedelta(self.settings.real_time.step).value
-        self._find_parties()
+        self._span = self._covered(snapshots)
+
+    def of_case(self, case: CaseRecord, products: Sequence[ProductRules]) -> "Inputs":
+        """The rules take only inputs that have been through this."""
+        own = copy.copy(self)
+        own.settings = self.settings.with_keys(case.keys)
+        own.foresight, own.products = case.foresight, products
+        own.units, own.step = own._units(), pd.Timedelta(own.settings.real_time.step).value
+        own._find_parties()
+        return own
 
     def _find_parties(self) -> None:
         """Who may sell a product, who is in a buyer's pool, and who takes part in settlement."""
@@ -68,7 +84,6 @@ class Inputs:
         loads = members(self.loads, [each for each in self.demand if each.uncertain])
         self.buys = np.append(units.uncertain, loads)
         self.members = extended(generators.names, self.loads.names, "Load")[self.buys]
-        self.bid_bus = self.buses.get_indexer([bid.bus for bid in bids])
         parties = {
             "operator": ["operator"],
             "Generator": generators.names,

@@ -1,32 +1,31 @@
 """Rules that a file belongs to its place, its run and the study's inputs."""
 
-import hashlib
-import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
-from pathlib import Path
+
+from pydantic import ValidationError
 
 from flexplugin.audit.findings import Finding
-from flexplugin.audit.stored import Stored
-from flexplugin.errors import InputError
-
-
-def run_days(folder: Path) -> dict[str, float]:
-    """The days of the run that wrote a folder, with their weights."""
-    path = folder / "run.json"
-    try:
-        days = json.loads(path.read_text("utf-8"))["days"]
-        return {day: float(weight) for day, weight in days.items()}
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{path}: cannot read the days of the run ({error}).") from None
+from flexplugin.audit.stored import Stored, draws
+from flexplugin.inputs.study.record import CaseRecord, Record
 
 
 def provenance(
-    stored: Stored, case: str, day: date, fingerprint: str, days: dict[str, float]
+    stored: Stored, name: str, day: date, record: Record, fingerprint: Callable[[int], str]
 ) -> Iterator[Finding]:
-    inputs = [fingerprint, days, *(["merit_order_cost"] if stored.estimated else [])]
-    digest = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
-    expected = {"case": case, "date": day.isoformat(), "inputs_hash": digest}
-    for name, value in expected.items():
-        if str(stored.attributes.get(name)) != value:
-            yield Finding("file.attribute", name, None, 1.0)
+    """`fingerprint` is the study's, given the draws that it counts."""
+    found, digest = stored.attributes, fingerprint(0)
+    if found.get("format_version") == 1 and record.format_1:
+        digest = record.format_1.digest(fingerprint(draws(found)), estimated=stored.estimated)
+    elif not _is_of(found.get("design"), record.cases.get(name)):
+        yield Finding("file.attribute", "design", None, 1.0)
+    for attribute, value in {"case": name, "date": day.isoformat(), "inputs_hash": digest}.items():
+        if str(found.get(attribute)) != value:
+            yield Finding("file.attribute", attribute, None, 1.0)
+
+
+def _is_of(design: str | None, case: CaseRecord | None) -> bool:
+    try:
+        return case is not None and case.is_like(CaseRecord.model_validate_json(design or ""))
+    except ValidationError:
+        return False

@@ -7,10 +7,10 @@ import numpy as np
 from flexplugin.arrays import Bools, Floats, Ints
 from flexplugin.audit.commitment import outage_due
 from flexplugin.audit.findings import MW, Excess
-from flexplugin.audit.stages import Stage
+from flexplugin.audit.stages import StoredStage
 
 
-def ramps(stage: Stage) -> Iterator[Excess]:
+def ramps(stage: StoredStage) -> Iterator[Excess]:
     names, units, bounds = stage.inputs.generators.names, stage.inputs.units, stage.bounds
     on, was_on, p = stage.on, stage.was_on, stage["p"]
     was = stage.before(p, stage.initial.p)
@@ -27,7 +27,7 @@ def ramps(stage: Stage) -> Iterator[Excess]:
     yield from (Excess(rule, names, size) for rule, size in zip(rules, beyond, strict=True))
 
 
-def _forced(stage: Stage, which: Ints) -> Floats:
+def _forced(stage: StoredStage, which: Ints) -> Floats:
     """The MW beyond each of the four limits that some units' bounds leave no way to avoid."""
     units, steps = stage.inputs.units, len(stage.on)
     can_run, due = ~stage.ahead.outage[:, which], outage_due(stage)[:, which]
@@ -43,7 +43,7 @@ def _forced(stage: Stage, which: Ints) -> Floats:
     return np.stack([rise, fall, lowest - units.start_limit[which], stop])[:, :steps].clip(0)
 
 
-def _moves(stage: Stage, which: Ints, on: Bools, due: Bools) -> tuple[Floats, Floats, Floats]:
+def _moves(stage: StoredStage, which: Ints, on: Bools, due: Bools) -> tuple[Floats, Floats, Floats]:
     """The rise and the fall beyond the ramp that cannot be avoided, and the least output.
 
     A stop counts as a bound only where it is `due`.

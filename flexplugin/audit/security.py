@@ -6,12 +6,12 @@ import numpy as np
 
 from flexplugin.arrays import Ints
 from flexplugin.audit.findings import Excess
-from flexplugin.audit.stages import Stage
+from flexplugin.audit.stages import StoredStage
 
 _CELLS = 2**21  # of the largest array that is held at once
 
 
-def contingencies(stage: Stage) -> Iterator[Excess]:
+def contingencies(stage: StoredStage) -> Iterator[Excess]:
     rules, grid, flow = stage.inputs.settings.security, stage.inputs.grid, stage["flow"]
     if not rules.n_minus_1:
         return

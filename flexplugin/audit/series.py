@@ -9,11 +9,11 @@ from flexplugin.audit.actuals import Actuals
 from flexplugin.audit.findings import Excess
 from flexplugin.audit.inputs import members
 from flexplugin.audit.intervals import means
-from flexplugin.audit.stages import Stage, network_availability, unseen
+from flexplugin.audit.stages import StoredStage, network_availability, unseen
 from flexplugin.audit.tables import RawTable
 
 
-def actuals(stage: Stage) -> Iterator[Excess]:
+def actuals(stage: StoredStage) -> Iterator[Excess]:
     inputs, edges = stage.inputs, stage.edges
     load, available = inputs.loads.series("p_set", edges), network_availability(inputs, edges)
     available = np.where(stage.failed, 0, available)
@@ -25,7 +25,7 @@ def actuals(stage: Stage) -> Iterator[Excess]:
     )
 
 
-def scheduled_load(market: Stage, real_time: Stage, case: str) -> Iterator[Excess]:
+def scheduled_load(market: StoredStage, real_time: StoredStage) -> Iterator[Excess]:
     """Where the market knows the load, it schedules that."""
     inputs, hours = market.inputs, market.edges
     expected = inputs.loads.series("p_set", hours).copy()
@@ -35,14 +35,19 @@ def scheduled_load(market: Stage, real_time: Stage, case: str) -> Iterator[Exces
         if each.interpolated and len(whole) > 1:
             stored = real_time["load_p"][:, each.index]
             expected[: len(whole) - 1, each.index] = means(stored, real_time.edges, whole)
-        unknown = unseen(real_time, hours, case, each.uncertain, each.interpolated)
+        unknown = unseen(real_time, hours, each.uncertain, each.interpolated)
         cells = np.ix_(unknown, each.index)
         expected[cells] = market["load_p"][cells]
     yield Excess("load", inputs.loads.names, abs(market["load_p"] - expected))
 
 
 def _compare(
-    rule: str, stage: Stage, stored: Floats, table: RawTable, own: Floats, profiles: list[Actuals]
+    rule: str,
+    stage: StoredStage,
+    stored: Floats,
+    table: RawTable,
+    own: Floats,
+    profiles: list[Actuals],
 ) -> Iterator[Excess]:
     rest = ~members(table, profiles)
     yield Excess(rule, table.names[rest], abs(stored[:, rest] - own[:, rest]))

@@ -10,6 +10,7 @@ from flexplugin.audit.findings import MW
 from flexplugin.audit.inputs import Inputs, members
 from flexplugin.audit.intervals import HOUR, means
 from flexplugin.audit.layout import Group
+from flexplugin.audit.stored import Awards, Stored
 from flexplugin.inputs.der.seller import dependable
 
 _UNLIMITED = 1e7  # MW that the result files give for an infinite p_nom
@@ -45,7 +46,7 @@ class Bounds:
 
 
 @dataclass(frozen=True)
-class Stage:
+class StoredStage:
     inputs: Inputs
     data: Group
     edges: Ints
@@ -53,6 +54,7 @@ class Stage:
     initial: State
     planned: Bounds  # to the end of the day-ahead horizon
     out: Bools  # the forced outages that it knows of, as far
+    awards: Awards  # of users' products
 
     def __getitem__(self, name: str) -> Floats:
         return self.data[name]
@@ -116,33 +118,39 @@ class Stage:
         return reduction.reduceat(values, starts)[np.arange(len(values)) // self.per_hour]
 
 
-def real_time_stage(inputs: Inputs, data: Group, edges: Ints) -> Stage:
+def real_time_stage(inputs: Inputs, stored: Stored, edges: Ints) -> StoredStage:
+    data = stored.groups["real_time"]
     initial = State(*(data[f"initial_{name}"] for name in State.__annotations__))
     horizon = inputs.horizon(edges)
     bounds, out = _bounds(inputs, horizon, data["available"]), inputs.outages(horizon)[1:]
-    return Stage(inputs, data, edges, inputs.step / HOUR, initial, bounds, out)
+    return StoredStage(
+        inputs, data, edges, inputs.step / HOUR, initial, bounds, out, stored.awards["real_time"]
+    )
 
 
-def day_ahead_stage(real_time: Stage, data: Group, case: str) -> Stage:
+def day_ahead_stage(real_time: StoredStage, stored: Stored) -> StoredStage:
     """Hourly means of real time's bounds, where the market saw the same values."""
-    inputs = real_time.inputs
+    inputs, data = real_time.inputs, stored.groups["day_ahead"]
+    scheduled = any(product.schedules_buyers for product in inputs.products)
     steps = inputs.horizon(real_time.edges)
     hours = np.union1d(steps[:: real_time.per_hour], steps[-1:])
     bounds = Bounds(*(means(values, steps, hours) for values in vars(real_time.planned).values()))
     for actuals in inputs.supply:
-        unknown = unseen(real_time, hours, case, actuals.uncertain, actuals.interpolated)
+        unknown = unseen(real_time, hours, actuals.uncertain, actuals.interpolated)
         cells = np.ix_(unknown, actuals.index)
         bounds.p_min[cells] = bounds.p_min[cells].clip(max=0)
-        # A buyer of options is bounded by its levels, which the schedule rule checks.
-        bounds.p_max[cells] = np.inf if "buyer_schedule" in data else actuals.highest
+        bounds.p_max[cells] = np.inf if scheduled else actuals.highest
     edges = hours[: len(data["time"]) + 1]
     out = np.logical_and.accumulate(inputs.outages(hours))[1:]  # those that began before the day
-    return replace(real_time, data=data, edges=edges, hours=1.0, planned=bounds, out=out)
+    return StoredStage(
+        inputs, data, edges, 1.0, real_time.initial, bounds, out, stored.awards["day_ahead"]
+    )
 
 
-def unseen(real_time: Stage, hours: Ints, case: str, uncertain: bool, interpolated: bool) -> Bools:
+def unseen(real_time: StoredStage, hours: Ints, uncertain: bool, interpolated: bool) -> Bools:
     """The hours in which the file does not show what the market saw of a profile."""
-    return (interpolated & (hours[1:] > real_time.edges[-1])) | (uncertain and case != "perfect")
+    forecast = uncertain and not real_time.inputs.foresight
+    return (interpolated & (hours[1:] > real_time.edges[-1])) | forecast
 
 
 def network_availability(inputs: Inputs, edges: Ints) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from flexplugin.arrays import Floats
 from flexplugin.audit.findings import Excess, outside
-from flexplugin.audit.stages import Stage
+from flexplugin.audit.stages import StoredStage
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Storage:
     energy_max: Floats
 
     @classmethod
-    def of(cls, stage: Stage) -> "Storage":
+    def of(cls, stage: StoredStage) -> "Storage":
         table, edges = stage.inputs.storage, stage.edges
         series = ("efficiency_dispatch", "efficiency_store", "inflow")
         dispatch, store, inflow = (table.series(name, edges) for name in series)
@@ -35,7 +35,7 @@ class Storage:
         return charged - dispatch / self.dispatch_efficiency + self.inflow
 
 
-def dispatched(stage: Stage) -> Iterator[Excess]:
+def dispatched(stage: StoredStage) -> Iterator[Excess]:
     storage, names = Storage.of(stage), stage.inputs.storage.names
     net, dispatch, spill = stage["storage_p"], stage["storage_dispatch"], stage["storage_spill"]
     yield Excess("storage_power", names, outside(dispatch, 0, storage.dispatch_max))
@@ -45,7 +45,7 @@ def dispatched(stage: Stage) -> Iterator[Excess]:
     yield from _energy(stage, storage, gain, gain)
 
 
-def scheduled(stage: Stage) -> Iterator[Excess]:
+def scheduled(stage: StoredStage) -> Iterator[Excess]:
     """The market stores net output alone, so spill and charging while dispatching are a range."""
     storage, names, net = Storage.of(stage), stage.inputs.storage.names, stage["storage_p"]
     yield Excess("storage_power", names, outside(net, -storage.store_max, storage.dispatch_max))
@@ -56,24 +56,20 @@ def scheduled(stage: Stage) -> Iterator[Excess]:
     )
 
 
-def expected_drain(stage: Stage, storage: Storage) -> Floats:
-    """MW of stored energy that the options sold are expected to use."""
-    if "option_sold" not in stage.data:
-        return np.zeros(storage.inflow.shape)
-    chance = stage["probability"].cumsum(axis=1)[:, :-1, None]
-    sold = by_resource(stage, stage["option_sold"])[..., len(stage.inputs.generators.names) :]
-    up, down = (sold[:, 0] * chance).sum(axis=1), (sold[:, 1] * (1 - chance)).sum(axis=1)
-    return up / storage.dispatch_efficiency - down * storage.store_efficiency
+def expected_drain(stage: StoredStage, storage: Storage) -> Floats:
+    """MW of stored energy that the products sold are expected to use."""
+    drains = [product.drain(stage, storage) for product in stage.inputs.products]
+    return np.zeros(storage.inflow.shape) + sum(drains)
 
 
-def by_resource(stage: Stage, by_seller: Floats) -> Floats:
+def by_resource(stage: StoredStage, by_seller: Floats) -> Floats:
     """Along all generators, then all storage units."""
     values = np.zeros((*by_seller.shape[:-1], len(stage.inputs.sells)))
     values[..., stage.inputs.sells] = by_seller
     return values
 
 
-def _energy(stage: Stage, storage: Storage, least: Floats, most: Floats) -> Iterator[Excess]:
+def _energy(stage: StoredStage, storage: Storage, least: Floats, most: Floats) -> Iterator[Excess]:
     table, energy = stage.inputs.storage, stage["state_of_charge"]
     retained = (1 - table.series("standing_loss", stage.edges)) ** stage.hours
     change = energy - stage.before(energy, stage.initial.state_of_charge) * retained

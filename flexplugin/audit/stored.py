@@ -1,5 +1,6 @@
 """Read a result file, and find what it lacks before any rule relies on it."""
 
+import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -9,13 +10,20 @@ from typing import Any
 import netCDF4
 import numpy as np
 import pandas as pd
+import xarray as xr
 from xarray.coding.times import decode_cf_datetime
 
 from flexplugin.audit.findings import Finding
 from flexplugin.audit.inputs import Inputs
-from flexplugin.audit.layout import TEXT, Group, expected_labels, expected_variables
+from flexplugin.audit.layout import (
+    DIRECTIONS,
+    TEXT,
+    Group,
+    cash_items,
+    expected_labels,
+    expected_variables,
+)
 from flexplugin.errors import InputError
-from flexplugin.inputs.study.settings import CASES
 
 # Unknown output, a status that never changed, and the strike of what was not sold.
 _MAY_BE: dict[str, Callable[[Any], Any]] = {
@@ -25,12 +33,15 @@ _MAY_BE: dict[str, Callable[[Any], Any]] = {
     "offer_strike": np.isnan,
 }
 _NUMBERED = ("offer", "draw")  # these dimensions need no labels
-Variables = dict[str, tuple[tuple[str, ...], Any]]  # the dimensions and values of each
+Variables = dict[str, tuple[tuple[str, ...], Any, dict[str, Any]]]  # dimensions, values, attributes
+Awards = dict[str, dict[str, Any]]  # by variable, the terms of a claim of a user's product
+_TERMS = {"product", "direction", "response_time", "storage_backing"}
 
 
 @dataclass(frozen=True)
 class Stored:
     groups: dict[str, Group]  # whole only where there are no faults
+    awards: dict[str, Awards]  # by group
     attributes: dict[str, Any]
     faults: list[Finding]
     estimated: bool  # whether the day has a merit_order_cost
@@ -43,32 +54,45 @@ def identity(path: Path) -> tuple[str, date]:
     except ValueError:
         day = date.min
     remote = not pd.Timestamp.min.year + 1 < day.year < pd.Timestamp.max.year - 1
-    if path.parent.name not in CASES or remote:
+    if remote:
         raise InputError(f"{path}: a result file is named like DIR/bau/2018-03-26.nc.")
     return path.parent.name, day
 
 
 def read(path: Path, inputs: Inputs, only: str | None = None) -> Stored:
     """All groups of a file, or `only` one."""
-    case, day = identity(path)
-    edges = inputs.day(day)
+    edges = inputs.day(identity(path)[1])
     if len(edges) < 2:
         raise InputError(f"{path}: the study's data do not cover that day. Are they its inputs?")
     found, attributes = _load(path, only)
-    groups, faults = {}, []
-    for name, variables in expected_variables(inputs, case, edges).items():
+    groups, awards, faults = {}, {}, []
+    for name, variables in expected_variables(
+        inputs, edges, has_draws=draws(attributes) > 0
+    ).items():
         if only not in (None, name):
             continue
         if name not in found:
             faults.append(Finding("file.complete", name, None, 1.0))
             continue
         labels = expected_labels(inputs, name, edges)
-        if lacking := list(_lacking(f"{name}.complete", found[name], variables, labels)):
+        awards[name] = _awards(found[name])
+        variables |= {a + end: ["time", "seller"] for a in awards[name] for end in ("", "_price")}
+        lacking = list(_lacking(f"{name}.complete", found[name], variables, labels))
+        if lacking := lacking or list(_unexplained(name, found[name], inputs)):
             faults += lacking
             continue
         faults += _not_finite(f"{name}.finite", found[name])
         groups[name] = _in_order(found[name], variables, labels)
-    return Stored(groups, attributes, faults, "merit_order_cost" in found.get("totals", {}))
+        groups[name] |= _as_claimed(found[name], awards[name], labels)
+    return Stored(groups, awards, attributes, faults, "merit_order_cost" in found.get("totals", {}))
+
+
+def draws(attributes: dict[str, Any]) -> int:
+    """How many a file says that it holds."""
+    try:
+        return int(json.loads(attributes["settings"])["draws"])
+    except (KeyError, TypeError, ValueError):
+        return 0
 
 
 def _load(path: Path, only: str | None) -> tuple[dict[str, Variables], dict[str, Any]]:
@@ -84,10 +108,12 @@ def _load(path: Path, only: str | None) -> tuple[dict[str, Variables], dict[str,
 
 
 def _variables(group: Any) -> Variables:
-    found = {name: (v.dimensions, np.asarray(v[...])) for name, v in group.variables.items()}
+    found = {
+        name: (v.dimensions, np.asarray(v[...]), vars(v)) for name, v in group.variables.items()
+    }
     if "time" in found:
         times = decode_cf_datetime(found["time"][1], group["time"].units)
-        found["time"] = ("time",), times.astype("datetime64[ns]")
+        found["time"] = ("time",), times.astype("datetime64[ns]"), {}
     return found
 
 
@@ -106,6 +132,44 @@ def _lacking(
             yield from _mislabelled(rule, dim, pd.Index(found[dim][1]), labels[dim])
 
 
+def _awards(found: Variables) -> Awards:
+    return {name: about for name, (_, _, about) in found.items() if about.keys() >= _TERMS}
+
+
+def _unexplained(group: str, found: Variables, inputs: Inputs) -> Iterator[Finding]:
+    """Cash items that are missing, and awards that no rule would check."""
+    wrong = []
+    if group == "settlement":
+        wrong += [f"item {item}" for item in cash_items(inputs) if item not in found["item"][1]]
+    own = [each.record.name for each in inputs.products if each.record.digest]
+    for name, (_, _, about) in found.items():
+        if "product" in about and "units" in about:
+            terms = _awards(found).get(name.removesuffix("_price"), {})
+            wrong += [name] * (
+                terms.get("product") not in own or terms["direction"] not in DIRECTIONS
+            )
+    yield from (Finding(f"{group}.complete", name, None, 1.0) for name in wrong)
+
+
+def _as_claimed(found: Variables, awards: Awards, labels: dict[str, pd.Index]) -> Group:
+    """By award that is part of a user's variable: that part, by time and seller."""
+    claimed = {}
+    for name, terms in ((name, terms) for name, terms in awards.items() if "source" in terms):
+        try:
+            source = json.loads(terms["source"])
+            dims, values, _ = found[source["variable"]]
+            coords = [
+                (dim, found[dim][1] if dim == "time" else found[dim][1].astype(str)) for dim in dims
+            ]
+            part = xr.DataArray(values, coords).sel(source["labels"]).sel(time=labels["time"])
+        except (KeyError, ValueError):  # so that the rule fails
+            claimed[f"{name} as claimed"] = np.full((1, 1), np.nan)
+            continue
+        part = part.sum(set(dims) - {"time", "name"}, skipna=False).transpose("time", "name")
+        claimed[f"{name} as claimed"] = part.reindex(name=labels["seller"], fill_value=0).values
+    return claimed
+
+
 def _mislabelled(rule: str, dim: str, found: pd.Index, expected: pd.Index) -> Iterator[Finding]:
     """The labels that are missing, unknown or repeated."""
     wrong = [*expected[~expected.isin(found)], *found[~found.isin(expected) | found.duplicated()]]
@@ -116,10 +180,15 @@ def _mislabelled(rule: str, dim: str, found: pd.Index, expected: pd.Index) -> It
 
 
 def _not_finite(rule: str, found: Variables) -> Iterator[Finding]:
-    for name, (dims, values) in found.items():
+    for name, (dims, values, about) in found.items():
         if values.dtype.kind != "f":
             continue
-        wrong = ~np.isfinite(values)
+        # A variable of a user's own is blank where it has no label.
+        wrong = (
+            np.isinf(values)
+            if "product" in about and "units" not in about
+            else ~np.isfinite(values)
+        )
         if name in _MAY_BE:
             wrong &= ~_MAY_BE[name](values)
         if wrong.any():
@@ -139,7 +208,7 @@ def _in_order(
     }
     group = {}
     for name, wanted in ({dim: [dim] for dim in dims} | variables).items():
-        stored, values = found[name]
+        stored, values, _ = found[name]
         values = values.transpose([stored.index(dim) for dim in wanted])
         for axis, dim in enumerate(wanted):
             values = values.take(order[dim], axis) if dim in order else values

@@ -1,5 +1,6 @@
 """The command line. The library is imported inside each command, so that --help is instant."""
 
+import re
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
@@ -88,7 +89,8 @@ def run(
     days: Annotated[list[str] | None, typer.Option(help=_DAYS_HELP)] = None,
     day_selection: DaySelection = None,
     cases: Annotated[
-        list[str] | None, typer.Option(help="Any of perfect, bau, reserve, fa and stochastic.")
+        list[str] | None,
+        typer.Option(help="Any of perfect, bau, reserve, fa, stochastic and the study's variants."),
     ] = None,
     draws: Annotated[
         int | None, typer.Option(min=0, help="Other outcomes to replay each day against.")
@@ -130,7 +132,7 @@ def run(
                 days=",".join(days) if days else None,
                 cases=",".join(cases) if cases else None,
                 draws=draws,
-                out=out or Path("results", Path(loaded.name).name),
+                out=out or Path("results", _folder_name(loaded.name)),
                 workers=workers,
                 scheduler=scheduler,
                 overwrite=overwrite,
@@ -142,6 +144,12 @@ def run(
         show_page(results.path / "report.html")
         if audit:
             show_audit(results._findings)
+
+
+def _folder_name(study: str) -> str:
+    """With a code for each sign that a path would act on, so that two names never share one."""
+    name = re.sub(r'[/\\:*?"<>|\x00-\x1f]', lambda sign: f"%{ord(sign[0]):02X}", study)
+    return name if name.strip(".") else name.replace(".", "%2E")
 
 
 @app.command("report")

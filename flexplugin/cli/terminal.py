@@ -169,7 +169,7 @@ def show_comparison(results: Any) -> None:
     _out.print("\nWho pays")
     _show_table(compared, _PAYMENTS)
     if "mean_cost" in compared:
-        baseline = "bau" if "bau" in compared.index else compared.index[0]
+        baseline = results._baseline
         _out.print(f"Over the draws, with the 95 % interval of the saving against {baseline}")
         _show_table(compared, _DRAWS)
     _out.print(f"Results are in {results.path}")
@@ -184,6 +184,8 @@ def show_page(path: Path) -> None:
 
 def show_audit(findings: Any, most: int = 20) -> None:
     """Ends the command with status 1 if there are findings."""
+    for unchecked in findings.attrs.get("unchecked", ()):
+        _out.print(f"Not checked of the product {unchecked}.", style="dim")
     if findings.empty:
         _out.print("The audit is clean.")
         return

@@ -1,103 +1,108 @@
-"""A case is a source of forecasts and a list of day-ahead products."""
+"""A case made ready to run: its own settings, and its products."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from itertools import chain, count
+from typing import TYPE_CHECKING, Any
 
-from flexplugin.inputs.forecasts.pools import PoolLevels
-from flexplugin.inputs.study.durations import HOUR
-from flexplugin.inputs.study.settings import Flexibility, Penalties, Settings, Solver
+from flexplugin.errors import InputError, listed
+from flexplugin.inputs.study.cases import PRESETS, unfolded
+from flexplugin.inputs.study.settings import Settings
 from flexplugin.inputs.timeline.day import DayInputs
 from flexplugin.model.market.market import MarketProduct
-from flexplugin.model.market.window import PenaltyPrices
-from flexplugin.model.solving.solvers import SolverOptions
-from flexplugin.products.ancillary.model import SERVICES, AncillaryServices
-from flexplugin.products.imbalance_reserve.model import ImbalanceReserve
-from flexplugin.products.operating_reserve.model import OperatingReserve
-from flexplugin.products.options.model import FlexibilityOptions
-from flexplugin.products.portfolios.model import DependableRange
-from flexplugin.products.virtual_bids.model import VirtualBids
+from flexplugin.products.catalog import BUILT_IN
+from flexplugin.products.ledger import ITEMS
+from flexplugin.products.product import DISPATCH, STAGES, Product
+
+if TYPE_CHECKING:
+    from flexplugin.inputs.study.study import Study
+
+_HAVE_KEYS = {
+    "AncillaryServices": "ancillary={...}",
+    "VirtualBids": "virtual_bids=[...]",
+    "FlexibilityOptions": "base='fa'",
+    "ImbalanceReserve": "base='reserve'",
+    "SpinningReserve": "ancillary={'responsive': ...}",
+}
 
 
 @dataclass(frozen=True)
-class Case:
-    foresight: bool = False
-    hedge: Callable[[PoolLevels, Flexibility], MarketProduct] | None = None
-    stochastic: bool = False  # slow units are committed over all levels, ahead of the market
+class CaseSpec:
+    name: str
+    base: str  # the preset
+    keys: dict[str, Any]  # the market keys in which it differs from the study
+    settings: Settings
+    products: tuple[Product, ...]
+
+    @classmethod
+    def of(cls, study: "Study", name: str) -> "CaseSpec":
+        keys = unfolded(study.settings.variants, name)
+        base, _ = keys.pop("base"), keys.pop("products")
+        settings = study.settings.with_keys(keys) if keys else study.settings
+        built_in = [
+            product
+            for product in (kind(settings) for kind in BUILT_IN.values())
+            if product.name in PRESETS[base].products
+            or product.is_on(has_portfolios=bool(study.portfolios))
+        ]
+        own = _named_apart(name, [_checked(name, each) for each in study._products.get(name, ())])
+        return cls(name, base, keys, settings, (*built_in, *own))
+
+    @property
+    def foresight(self) -> bool:
+        return PRESETS[self.base].foresight
+
+    @property
+    def stochastic(self) -> bool:
+        return PRESETS[self.base].stochastic
 
     @property
     def needs_levels(self) -> bool:
-        return self.stochastic or self.hedge is not None
+        return self.stochastic or any(product._needs_levels for product in self.products)
 
-    def day_ahead_products(self, inputs: DayInputs) -> list[MarketProduct]:
-        settings, levels = inputs.settings, inputs.levels
-        products: list[MarketProduct] = [*ancillary(settings), *co_optimised(inputs)]
-        if self.hedge and levels is not None and len(levels.pools):
-            products.append(self.hedge(levels, settings.flexibility))
-            if inputs.portfolios:
-                products.append(DependableRange(inputs.dependable()))
-        if settings.virtual_bids:
-            products.append(VirtualBids([bid.model_dump() for bid in settings.virtual_bids]))
-        return products
-
-
-def _shared(levels: PoolLevels, rules: Flexibility) -> dict[str, Any]:
-    return {
-        "levels": levels,
-        "willingness_to_pay": rules.willingness_to_pay,
-        "response_time": rules.response_time / HOUR,
-        "storage_backing": rules.storage_backing / HOUR,
-        "fast_start": rules.fast_start,
-        "fast_stop": rules.fast_stop,
-        "deliverability": rules.deliverability,
-    }
+    def models(
+        self, stage: str, inputs: DayInputs, *, in_dispatch: bool | None = None
+    ) -> list[MarketProduct]:
+        """What its products add to a stage: all, or those that dispatch holds too, or does not."""
+        return [
+            model
+            for product in self.products
+            if stage in product._held_in and in_dispatch in (None, DISPATCH in product._held_in)
+            for model in product._models(stage, inputs)
+        ]
 
 
-def _reserve(levels: PoolLevels, rules: Flexibility) -> MarketProduct:
-    return ImbalanceReserve(
-        spill_cost=rules.spill_cost, price_cap=rules.reserve_price_cap, **_shared(levels, rules)
-    )
+def _checked(case: str, product: Any) -> Product:
+    kind = product.__name__ if isinstance(product, type) else type(product).__name__
+    if isinstance(product, str):
+        fault = (
+            f"its product '{product}' is a Python object, which no file holds. Give the case as "
+            f"fp.Case('{case}', products=[...]), or leave it out of the cases."
+        )
+    elif kind in _HAVE_KEYS:
+        fault = f"{kind} is for a single market. In a case, set {_HAVE_KEYS[kind]} instead."
+    elif isinstance(product, type):
+        fault = f"the class {kind} is not a product. Give an instance: {kind}(...)."
+    elif not isinstance(product, Product):
+        fault = f"a {kind} is not a product. Subclass fp.Product."
+    elif not {"define", "settle"} & {*product._own_hooks}:
+        fault = f"{kind} has no method `define` or `settle`, so it would do nothing."
+    elif not product._held_in or not {*product._held_in} <= {*STAGES}:
+        fault = f"{kind}.stages must list some of {listed(STAGES)}; it is {product.stages!r}."
+    else:
+        return product
+    raise InputError(f"Case '{case}': {fault}")
 
 
-def _options(levels: PoolLevels, rules: Flexibility) -> MarketProduct:
-    return FlexibilityOptions(
-        strike_tolerance=rules.strike_tolerance, tie_break=rules.tie_break, **_shared(levels, rules)
-    )
-
-
-CASES = {
-    "perfect": Case(foresight=True),
-    "bau": Case(),
-    "reserve": Case(hedge=_reserve),
-    "fa": Case(hedge=_options),
-    "stochastic": Case(stochastic=True),
-}
-WARM_UP = CASES["bau"]
-
-
-def ancillary(settings: Settings) -> list[AncillaryServices]:
-    """The product that every stage of every case holds, if the study asks for it."""
-    keys = settings.ancillary.model_dump()
-    return [AncillaryServices(**keys)] if any(keys[service] for service in SERVICES) else []
-
-
-def operating_reserve(inputs: DayInputs) -> list[OperatingReserve]:
-    if inputs.reserve_error is None:
-        return []
-    rules, lost_load = inputs.settings.scarcity, inputs.settings.penalties.lost_load
-    bought = rules.mode == "co-optimised"
-    return [OperatingReserve(lost_load, rules.minimum_contingency, inputs.reserve_error, bought)]
-
-
-def co_optimised(inputs: DayInputs) -> list[OperatingReserve]:
-    """An adder changes no decision, so only dispatch takes it."""
-    return [product for product in operating_reserve(inputs) if product.co_optimised]
-
-
-def prices(penalties: Penalties) -> PenaltyPrices:
-    overload = penalties.overload or 2 * penalties.lost_load
-    return PenaltyPrices(penalties.lost_load, penalties.over_generation, overload)
-
-
-def solver_options(solver: Solver) -> SolverOptions:
-    return SolverOptions(**solver.model_dump())
+def _named_apart(case: str, products: list[Product]) -> list[Product]:
+    """A product whose name is taken gets a number. A cash item that it states must be free."""
+    taken, named = {*BUILT_IN, *ITEMS, "cost", "profit"}, []
+    for product in products:
+        numbered = (f"{product._label}_{number}" for number in count(2))
+        label = next(name for name in chain([product._label], numbered) if name not in taken)
+        named.append(product := product._labelled(label))
+        if wrong := [i for i in product._cash_items if i in taken or not str(i).isidentifier()]:
+            raise InputError(
+                f"Case '{case}': the cash item {listed(wrong)} is taken, or is not one word."
+            )
+        taken |= {label, *product._cash_items}
+    return named

@@ -7,7 +7,7 @@ from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
 from flexplugin.inputs.study.settings import Settings
 from flexplugin.model.market.merit import merit_order_price
-from flexplugin.simulation.cases import prices
+from flexplugin.simulation.keys import penalty_prices
 
 PRODUCTION = ("generation", "start_up", "shut_down", "storage", "links")
 PENALTIES = ("lost_load", "over_generation", "overload", "ancillary_shortage")
@@ -17,7 +17,11 @@ def realised_costs(
     grid: Grid, settings: Settings, initial: State, happened: dict[str, Floats]
 ) -> dict[str, Floats]:
     """For each kind of PRODUCTION, then of PENALTIES: $ by time and by where it arises."""
-    status, storage, penalties = happened["status"], grid.storage, prices(settings.penalties)
+    status, storage, penalties = (
+        happened["status"],
+        grid.storage,
+        penalty_prices(settings.penalties),
+    )
     short = happened.get("ancillary_shortage", np.zeros((len(status), 0)))
     hourly = {
         "generation": grid.curves.cost(happened["p"]) * status,

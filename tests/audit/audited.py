@@ -12,7 +12,7 @@ import xarray as xr
 from small import OFF, add, battery, ramp, unit
 
 import flexplugin as fp
-from flexplugin.audit.auditor import Auditor
+from flexplugin.outputs.results.auditor import Auditor
 
 EVE, DAY = "2030-01-01", "2030-01-02"
 

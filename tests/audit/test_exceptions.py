@@ -8,7 +8,7 @@ from audit.audited import EVE, Run, by
 from small import OFF, hours, one_bus, ramp, strict, two_buses, unit
 
 import flexplugin as fp
-from flexplugin.audit.auditor import Auditor
+from flexplugin.outputs.results.auditor import Auditor
 
 pytestmark = strict
 A, B = unit(10), unit(50)

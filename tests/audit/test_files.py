@@ -6,7 +6,7 @@ from audit.audited import DAY, EVE, Run, by, network, study
 from small import strict
 
 import flexplugin as fp
-from flexplugin.audit.auditor import Auditor
+from flexplugin.outputs.results.auditor import Auditor
 
 pytestmark = strict
 

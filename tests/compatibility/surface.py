@@ -3,6 +3,7 @@
 import ast
 import inspect
 import json
+import re
 from datetime import timedelta
 from pathlib import Path
 from typing import Literal, get_args, get_origin
@@ -24,13 +25,16 @@ from flexplugin.inputs.der.seller import Seller
 from flexplugin.inputs.forecasts.profile import Profile
 from flexplugin.inputs.readers.source_data import folder as grid_tables
 from flexplugin.inputs.study import entries, portfolios, sources, study
+from flexplugin.inputs.study.cases import PRESETS
 from flexplugin.inputs.study.durations import write_duration
-from flexplugin.inputs.study.settings import CASES, Settings
+from flexplugin.inputs.study.settings import Settings
 from flexplugin.inputs.systems import catalog, ieee
 from flexplugin.inputs.systems.ercot import system as ercot
 from flexplugin.model.market.variables import VARIABLES
 from flexplugin.outputs.export.power_flow import PowerFlow
-from flexplugin.products.custom import Ledger
+from flexplugin.outputs.results.products import StoredDay
+from flexplugin.products.ledger import Ledger
+from flexplugin.products.linopy_model import Claims
 from flexplugin.simulation.settlement.settle import SETTLEMENT
 from flexplugin.simulation.totals import TOTALS
 
@@ -47,12 +51,14 @@ RETURNED = {
     "backtest": Backtest,
     "day": StudyDay,
     "designs": DesignComparison,
-    "headroom": Ledger,
+    "headroom": Claims,
+    "stored_day": StoredDay,
     "portfolio": Seller,
     "power_flow": PowerFlow,
     "procurement": Procurement,
     "profile": Profile,
 }
+FOR_USERS = r"\.(day_ahead$|real_time$|pay\()"
 SYSTEMS = {
     "network": sources.NetworkParameters,
     "grid-tables": grid_tables.Parameters,
@@ -82,6 +88,8 @@ def exported():
 def returned():
     for name, kind in RETURNED.items():
         yield from members(f"<{name}>", kind)
+    # The rest of the ledger is for the built-in products.
+    yield from (line for line in members("<ledger>", Ledger) if re.search(FOR_USERS, line))
 
 
 def signature(function):
@@ -127,7 +135,7 @@ def other_keys():
     for name, parameters in SYSTEMS.items():
         yield from keys(f"system[{name}]", parameters)
     yield from (f"built-in.{name}" for name in catalog.NAMES)
-    yield from (f"case.{name}" for name in CASES)
+    yield from (f"case.{name}" for name in PRESETS)
     yield from keys("design", Design)
     for component, added in ATTRIBUTES.items():
         for name, (unit, default, _) in added.items():

@@ -44,7 +44,7 @@ def test_files_open_with_plain_xarray_and_describe_every_variable(folder, group)
 
 def test_the_root_says_how_the_result_was_made(folder):
     attributes = xr.load_dataset(folder / "fa/2030-01-11.nc").attrs
-    assert (attributes["format_version"], attributes["timezone"]) == (1, "UTC")
+    assert (attributes["format_version"], attributes["timezone"]) == (2, "UTC")
     assert json.loads(attributes["settings"])["real_time"]["step"] == "1h"
     assert "highspy" in attributes["versions"] and len(attributes["inputs_hash"]) == 64
 
@@ -76,7 +76,9 @@ def test_the_comparison_weights_days_and_leaves_out_those_that_a_case_lacks():
             "solver_gap_cost": [1, 2, 6, 2, 500],
         }
     )
-    table = compare(summary.reindex(columns=["date", "case", *TOTALS], fill_value=0))
+    table = compare(
+        summary.reindex(columns=["date", "case", *TOTALS], fill_value=0), perfect="perfect"
+    )
     near(
         table[["total_cost", "perfect_gap", "solver_gap", "days"]],
         [[800, 0, 0.03, 5], [820, 0.025, 0.02, 5]],

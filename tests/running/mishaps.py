@@ -48,7 +48,7 @@ def spy(monkeypatch):
 
     def wrap(name, function):
         def wrapped(inputs, *arguments):
-            calls.append(f"{name or arguments[0]} {inputs.date.day}")
+            calls.append(f"{name or arguments[0].name} {inputs.date.day}")
             return function(inputs, *arguments)
 
         return wrapped
@@ -73,7 +73,7 @@ class Mishap:
         monkeypatch.setattr(runner, self.task, self)
 
     def __call__(self, inputs, case, *arguments):
-        if (inputs.date.day, case) == (self.day, self.case):
+        if (inputs.date.day, case.name) == (self.day, self.case):
             if self.error:
                 raise self.error
             if not (self.once and self.once.exists()):

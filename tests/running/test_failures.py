@@ -9,25 +9,28 @@ from running.mishaps import Mishap, spy, stored, town
 import flexplugin as fp
 from flexplugin.inputs.timeline.day import DayInputs
 from flexplugin.inputs.timeline.timeline import Timeline
+from flexplugin.simulation.cases import CaseSpec
 from flexplugin.simulation.running import runner, tasks
 from flexplugin.simulation.running.tasks import DayResult
 
 
 @pytest.fixture(scope="module")
 def solved():
-    timeline = Timeline(town(1))
+    timeline, bau = Timeline(town(1)), CaseSpec.of(town(1), "bau")
     inputs, state = timeline.inputs(timeline.dates()[1], with_levels=False), timeline.initial
-    day = replace(tasks.run_day(inputs, "bau", state), state=state)  # so that days follow on
-    return day, tasks.run_draw(inputs, "bau", state, day.plan, inputs.outlook.actual)
+    day = replace(tasks.run_day(inputs, bau, state), state=state)  # so that days follow on
+    return day, tasks.run_draw(inputs, bau, state, day.plan, inputs.outlook.actual, 0)
 
 
 @pytest.fixture(autouse=True)
 def canned(solved, monkeypatch):
     """What matters here is which tasks run, so one solution serves for all."""
     day, draw = solved
-    monkeypatch.setattr(runner, "warm_up", lambda inputs, state: day.state)
+    monkeypatch.setattr(runner, "warm_up", lambda *_: day.state)
     for module in (runner, tasks):
-        monkeypatch.setattr(module, "run_day", lambda i, c, _: replace(day, date=i.date, case=c))
+        monkeypatch.setattr(
+            module, "run_day", lambda i, c, _: replace(day, date=i.date, case=c.name)
+        )
         monkeypatch.setattr(module, "run_draw", lambda *_: draw)
 
 
@@ -49,7 +52,9 @@ def test_any_error_spares_the_other_cases_and_blocks(tmp_path, monkeypatch):
 
 def test_a_failed_warm_up_costs_its_block(tmp_path, monkeypatch):
     warm_up = runner.warm_up
-    monkeypatch.setattr(runner, "warm_up", lambda i, s: warm_up(i, s) if i.date.day > 1 else 1 / 0)
+    monkeypatch.setattr(
+        runner, "warm_up", lambda i, *_: warm_up(i, *_) if i.date.day > 1 else 1 / 0
+    )
     assert "In the warm-up day" in str(failure(town(3, block_days=2), tmp_path))
     assert stored(tmp_path) == ["bau 4"]
 

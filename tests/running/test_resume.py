@@ -9,8 +9,9 @@ import pytest
 from running.mishaps import assert_same, spy, stored, town
 
 import flexplugin as fp
-from flexplugin.inputs.timeline.selection import blocks
+from flexplugin.inputs.study.record import block_starts
 from flexplugin.outputs.results import writer
+from flexplugin.simulation.cases import CaseSpec
 from flexplugin.simulation.running import runner, tasks
 
 STUDY = town(3)
@@ -32,8 +33,7 @@ def copy(whole, tmp_path):
 
 def test_blocks_count_from_the_first_day_of_each_run_of_days():
     days = [date(2030, 1, day) for day in (2, 3, 4, 5, 6, 9, 10, 11)]
-    found = [[day.day for day in block] for block in blocks(days, 2)]
-    assert found == [[2, 3], [4, 5], [6], [9, 10], [11]]
+    assert [day.day for day in block_starts(days, 2)] == [2, 4, 6, 9, 11]
 
 
 def test_each_block_has_a_warm_up_and_passes_the_audit(tmp_path, monkeypatch):
@@ -133,11 +133,10 @@ def test_a_second_run_in_the_same_folder_is_refused(copy):
 def test_the_summary_costs_work_in_proportion_to_the_days(tmp_path, monkeypatch):
     sizes, table = [], writer.summary_table
     monkeypatch.setattr(writer, "write_day", lambda *_: None)
-    monkeypatch.setattr(writer, "summary_table", lambda r: sizes.append(len(r)) or table(r))
+    monkeypatch.setattr(writer, "summary_table", lambda r, c: sizes.append(len(r)) or table(r, c))
     days = dict.fromkeys(pd.date_range("2030-01-01", periods=1000).date, 1.0)
-    with (
-        each := writer.Writer(tmp_path, STUDY, pd.DataFrame({"weight": days}), overwrite=False)
-    ).writing():
+    chosen, cases = pd.DataFrame({"weight": days}), {"bau": CaseSpec.of(STUDY, "bau")}
+    with (each := writer.Writer(tmp_path, STUDY, chosen, cases, overwrite=False)).writing():
         for day in days:
             each.add(tasks.DayResult(day, "bau", {}, {}, None, None, []))
     assert sum(sizes) < 13 * len(days)

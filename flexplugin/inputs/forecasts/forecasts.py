@@ -28,7 +28,8 @@ class Forecasts:
     """Outlooks and pool levels for any window. Times without a zone are UTC.
 
     Fits leave out the days around the window, so an outlook and levels agree with each other when
-    they are asked for the same window.
+    they are asked for the same window. `fitted_to` is another end for the window of the fit: with
+    it, windows of different lengths get the same forecast and the same draws.
     """
 
     def __init__(
@@ -59,14 +60,20 @@ class Forecasts:
             self._records = [Record.of(s, history) if s.uncertain else None for s in self._sources]
 
     def outlook(
-        self, start: pd.Timestamp, end: pd.Timestamp, step: timedelta, *, perfect: bool = False
+        self,
+        start: pd.Timestamp,
+        end: pd.Timestamp,
+        step: timedelta,
+        *,
+        perfect: bool = False,
+        fitted_to: pd.Timestamp | None = None,
     ) -> Outlook:
         """Actuals and the day-ahead forecast from `start` to `end`."""
         grid = self._window(start, end, step)
         actual = _side_by_side(grid, [source.actual.on(grid) for source in self._sources])
         central, fading = actual, np.zeros_like(actual)
         if not perfect:
-            distributions = self._distributions(grid)
+            distributions = self._distributions(grid, fitted_to)
             central = _side_by_side(grid, [each.central(grid) for each in distributions])
             fading = _side_by_side(grid, [_fading(each, grid) for each in distributions])
         return Outlook(
@@ -81,7 +88,13 @@ class Forecasts:
             () if perfect else self._issues(grid),
         )
 
-    def levels(self, start: pd.Timestamp, end: pd.Timestamp, pools: pd.Series) -> PoolLevels:
+    def levels(
+        self,
+        start: pd.Timestamp,
+        end: pd.Timestamp,
+        pools: pd.Series,
+        fitted_to: pd.Timestamp | None = None,
+    ) -> PoolLevels:
         """Hourly levels of net output. `pools` labels each uncertain row of `members`."""
         hours = self._window(start, end, HOUR)
         members = self._pooled(pools)
@@ -89,7 +102,9 @@ class Forecasts:
         levels = np.zeros((hours.size, len(self.percentiles), 0))
         shares = np.zeros((hours.size, 0))
         if len(members):
-            uncertain = [each for each in self._distributions(hours) if each.source.uncertain]
+            uncertain = [
+                each for each in self._distributions(hours, fitted_to) if each.source.uncertain
+            ]
             pooling = Pooling(
                 codes,
                 (np.cumsum(self._uncertain) - 1)[members["column"]],
@@ -108,15 +123,26 @@ class Forecasts:
         return PoolLevels(hours.times, pd.Index(labels), levels, probabilities, table, shares)
 
     def draws(
-        self, start: pd.Timestamp, end: pd.Timestamp, step: timedelta
+        self,
+        start: pd.Timestamp,
+        end: pd.Timestamp,
+        step: timedelta,
+        fitted_to: pd.Timestamp | None = None,
     ) -> Callable[[int], Floats]:
         """From a draw's number to MW (time, column) that could have been the outlook's actuals."""
         grid = self._window(start, end, step)
-        distributions, minute = self._distributions(grid), grid.start.value // (60 * 10**9) % 2**32
+        fitted = grid if fitted_to is None else grid.part(0, (fitted_to - grid.start) // grid.step)
+        distributions = self._distributions(grid, fitted_to)
+        minute = grid.start.value // (60 * 10**9) % 2**32
+
+        def over(window: TimeAxis, key: tuple[int, ...]) -> Floats:
+            return _side_by_side(window, [outcome(each, window, key) for each in distributions])
 
         def draw(number: int) -> Floats:
             key = (self._seed % 2**64, minute, number)
-            return _side_by_side(grid, [outcome(each, grid, key) for each in distributions])
+            if grid.size <= fitted.size:
+                return over(fitted, key)[: grid.size]
+            return np.vstack([over(fitted, key), over(grid, key)[fitted.size :]])
 
         return draw
 
@@ -160,7 +186,11 @@ class Forecasts:
             )
         return TimeAxis(start, step, (end - start) // step)
 
-    def _distributions(self, window: TimeAxis) -> list[Distribution]:
+    def _distributions(
+        self, window: TimeAxis, fitted_to: pd.Timestamp | None = None
+    ) -> list[Distribution]:
+        if fitted_to is not None:
+            window = TimeAxis(window.start, fitted_to - window.start, 1)
         pairs = zip(self._sources, self._records, strict=True)
         return [distribution(source, record, window, self._seed) for source, record in pairs]
 

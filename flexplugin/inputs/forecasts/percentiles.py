@@ -8,6 +8,8 @@ from scipy.special import ndtri
 from flexplugin.arrays import Floats
 from flexplugin.errors import InputError
 
+USUAL = (2.5, 10, 20, 35, 50, 65, 80, 90, 97.5)
+
 
 def checked_percentiles(percentiles: Sequence[float]) -> Floats:
     values = np.asarray(percentiles, float)

@@ -14,6 +14,7 @@ from flexplugin.inputs.forecasts.drawn import draw_forecast
 from flexplugin.inputs.forecasts.intraday import Intraday
 from flexplugin.inputs.forecasts.night import has_nights
 from flexplugin.inputs.forecasts.percentiles import (
+    USUAL,
     interpolate,
     midpoint_probabilities,
     normal_scores,
@@ -28,7 +29,7 @@ class Band:
 
     scores: Floats  # the normal score of each percentile
     values: Floats  # MW (time, percentile, column)
-    deviation: Series  # standard deviation of the levels that the products use
+    deviation: Series  # the standard deviation
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def read_source(profile: Profile, percentiles: Floats, seed: int) -> Source:
     forecast = None if table is None else _bounded(profile, _series(profile, table))
     band = None
     if profile.percentiles is not None:
-        forecast, band = _read_band(profile, profile.percentiles, forecast, np.sort(asked))
+        forecast, band = _read_band(profile, profile.percentiles, forecast)
     assert forecast is not None
     solar = has_nights(forecast.grid, forecast.values) & (profile.component == "Generator")
     actual, drawn = _bounded(profile, actual), profile.error is not None
@@ -116,10 +117,8 @@ def _bounded(profile: Profile, series: Series) -> Series:
     return replace(series, values=np.clip(series.values, 0, series.capacity))
 
 
-def _read_band(
-    profile: Profile, table: xr.DataArray, point: Series | None, asked: Floats
-) -> tuple[Series, Band]:
-    """The mean of the levels that the products use, and the percentiles behind it."""
+def _read_band(profile: Profile, table: xr.DataArray, point: Series | None) -> tuple[Series, Band]:
+    """The mean of the given percentiles, and those. No key of the market moves either."""
     columns = profile.actual.columns
     table = table.sortby("percentile").sel(column=list(columns))
     stated = table["percentile"].to_numpy().astype(float)
@@ -131,14 +130,20 @@ def _read_band(
         stated, given = _with_median(profile, stated, given, point)
 
     scores = normal_scores(stated)
-    levels = interpolate(scores, given.values, normal_scores(asked)[None, :, None])
-    levels = levels.clip(0, capacity)
-    probabilities = midpoint_probabilities(asked)
-    # Summing differences keeps the mean exact where all levels are equal.
-    mean = levels[:, 0] + probabilities @ (levels - levels[:, :1])
-    deviation = np.sqrt(probabilities @ (levels - mean[:, None]) ** 2)
+    # Each percentile counts with its mirror image, or a one-sided table would bias the mean.
+    mean, _ = _moments(scores, given, np.union1d(stated.round(9), (100 - stated).round(9)))
+    _, deviation = _moments(scores, given, np.array(USUAL))
     band = Band(scores, given.values, Series(given.grid, deviation, capacity))
     return Series(given.grid, mean.clip(0, capacity), capacity, profile.interpolate), band
+
+
+def _moments(scores: Floats, given: Series, percentiles: Floats) -> tuple[Floats, Floats]:
+    """The mean and the standard deviation of the values at some percentiles."""
+    levels = interpolate(scores, given.values, normal_scores(percentiles)[None, :, None])
+    levels, probabilities = levels.clip(0, given.capacity), midpoint_probabilities(percentiles)
+    # Summing differences keeps the mean exact where all levels are equal.
+    mean = levels[:, 0] + probabilities @ (levels - levels[:, :1])
+    return mean, np.sqrt(probabilities @ (levels - mean[:, None]) ** 2)
 
 
 def _uncrossed(profile: Profile, values: Floats) -> Floats:

@@ -21,13 +21,17 @@ _DERIVED_COMPONENTS = ("SubNetwork", "LineType", "TransformerType", "Shape", "Ca
 _DERIVED_ATTRIBUTES = ("control", "sub_network")
 
 
-def fingerprint(study: Study) -> str:
-    """A hash of the network, series, portfolios and settings; not of cases, days or the name.
+def fingerprint(study: Study, draws: int = 0) -> str:
+    """A hash of the network, series, portfolios and settings; not of cases, days, draws or name.
 
     What is at its default is left out, so that a release that adds a key resumes older results.
+    Format version 1 also counted the number of `draws`.
     """
     digest = hashlib.sha256()
-    parts = [_settings_text(study.settings), *_network_parts(study.network)]
+    parts = [
+        _settings_text(study.settings.model_copy(update={"draws": draws})),
+        *_network_parts(study.network),
+    ]
     parts += [part for seller in study.portfolios for part in _seller_parts(seller)]
     for part in (*parts, *(part for profile in study.profiles for part in _profile_parts(profile))):
         encoded = _encode(part)
@@ -37,7 +41,7 @@ def fingerprint(study: Study) -> str:
 
 def _settings_text(settings: Settings) -> str:
     given = settings.model_dump(
-        mode="json", exclude={"cases"}, exclude_defaults=True, warnings=False
+        mode="json", exclude={"cases", "variants"}, exclude_defaults=True, warnings=False
     )
     given = {key: value for key, value in given.items() if value != {}}
     # 5000 comes back from a file as 5000.0.

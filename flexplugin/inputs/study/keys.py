@@ -45,7 +45,7 @@ def _explain(model: type[BaseModel], problem: Any, where: str, beside: Iterable[
     if kind == "missing":
         return f"{key} is missing."
     if kind == "value_error":
-        return f"{key}: {problem['ctx']['error']}"
+        return f"{key}: {problem['ctx']['error']}".removeprefix(": ")
     wanted = (
         _KINDS.get(kind) or problem["msg"].removeprefix("Input should be ").split(", unable")[0]
     )

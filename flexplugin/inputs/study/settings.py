@@ -1,6 +1,7 @@
 """The study's keys that govern the simulation, with their defaults."""
 
 from collections import Counter
+from collections.abc import Mapping
 from datetime import timedelta
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
@@ -15,15 +16,22 @@ from pydantic import (
     model_validator,
 )
 
-from flexplugin.errors import listed
-from flexplugin.inputs.readers.names import suggestion
+from flexplugin.errors import InputError, listed
+from flexplugin.inputs.forecasts.percentiles import USUAL
 from flexplugin.inputs.readers.parse_options import TimeZone
+from flexplugin.inputs.study.cases import (
+    DEFAULT_CASES,
+    PRESETS,
+    require_variant,
+    several,
+    unfolded,
+    unknown_case,
+)
 from flexplugin.inputs.study.durations import HOUR, Duration, write_duration
 from flexplugin.inputs.study.hedges import Contract, Right, rows
+from flexplugin.inputs.study.keys import checked, merge
 from flexplugin.inputs.study.scarcity import Scarcity
 from flexplugin.inputs.study.section import Section
-
-CASES = ("perfect", "bau", "reserve", "fa", "stochastic")
 
 _STEPS = [timedelta(minutes=minutes) for minutes in range(1, 61) if 60 % minutes == 0]
 
@@ -106,7 +114,7 @@ class Solver(Section):
 class Flexibility(Section):
     """What the auction and imbalance reserve share, then what each has alone."""
 
-    percentiles: tuple[float, ...] = (2.5, 10, 20, 35, 50, 65, 80, 90, 97.5)
+    percentiles: tuple[float, ...] = USUAL
     pools: Literal["system", "carrier", "zone", "asset"] = "system"
     willingness_to_pay: PositiveFloat = 2000
     response_time: Duration = timedelta(hours=1)
@@ -146,7 +154,8 @@ class VirtualBid(Section):
 
 class Settings(Section):
     timezone: TimeZone = "UTC"
-    cases: tuple[str, ...] = CASES[:4]
+    variants: dict[str, dict[str, Any]] = Field(default={})  # a base, and the keys that differ
+    cases: tuple[str, ...] = DEFAULT_CASES  # and all the variants
     seed: NonNegativeInt = 0
     draws: Annotated[int, Field(ge=0, le=100_000)] = 0
     day_selection: Literal["k-means", "merit-order"] = "k-means"  # of characteristic days
@@ -164,6 +173,21 @@ class Settings(Section):
     traders: tuple[str, ...] = ()  # parties to hedges that own no component
     contracts: tuple[Contract, ...] = ()
     rights: tuple[Right, ...] = ()
+
+    def __hash__(self) -> int:
+        return hash(tuple(value for name, value in self if name != "variants"))
+
+    def of_case(self, name: str) -> "Settings":
+        """The settings that a case runs under. They name no cases themselves."""
+        return self.with_keys(unfolded(self.variants, name))
+
+    def with_keys(self, table: Mapping[str, Any]) -> "Settings":
+        """Likewise, under the market keys of a variant's table."""
+        own = self.model_dump(exclude={"cases", "variants"}, warnings=False)
+        if self.real_time.commitment_step == RealTime(step=self.real_time.step).commitment_step:
+            del own["real_time"]["commitment_step"]  # so that it follows the case's own step
+        keys = {key: value for key, value in table.items() if key not in ("base", "products")}
+        return checked(Settings, merge(own, keys))
 
     @field_validator("contracts", "rights", mode="before")
     @classmethod
@@ -186,12 +210,57 @@ class Settings(Section):
 
     @field_validator("cases")
     @classmethod
-    def _known(cls, cases: tuple[str, ...]) -> tuple[str, ...]:
-        cases = tuple(dict.fromkeys(case.lower() for case in cases))
-        for case in cases:
-            if case not in CASES:
-                hint = suggestion(case, CASES) or f" Choose from {listed(CASES)}."
-                raise ValueError(f"'{case}' is not a case.{hint}")
+    def _known(cls, cases: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        if (variants := info.data.get("variants")) is None:  # their own fault is reported
+            return cases
+        known = {name.lower(): name for name in (*PRESETS, *variants)}
+        if unknown := [case for case in cases if case.lower() not in known]:
+            raise ValueError(unknown_case(unknown[0], variants))
         if not cases:
-            raise ValueError(f"needs at least one of {listed(CASES)}.")
-        return cases
+            raise ValueError(f"needs at least one of {listed(PRESETS)}.")
+        return tuple(dict.fromkeys(known[case.lower()] for case in cases))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _variants_run_by_default(cls, keys: Any) -> Any:
+        variants = keys.get("variants") if isinstance(keys, Mapping) else None
+        if isinstance(variants, Mapping) and variants and "cases" not in keys:
+            return {**keys, "cases": (*DEFAULT_CASES, *variants)}
+        return keys
+
+    @field_validator("variants")
+    @classmethod
+    def _named_apart(cls, variants: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        for name, table in variants.items():
+            require_variant(name, table)
+            unfolded(variants, name)
+        counts = Counter(name.lower() for name in variants)
+        if alike := [name for name in variants if counts[name.lower()] > 1]:
+            raise ValueError(f"{listed(alike)} differ only in capitals, which many disks ignore.")
+        return variants
+
+    @model_validator(mode="after")
+    def _variants_are_sound(self) -> Self:
+        for name, table in self.variants.items():
+            try:
+                resolved = self.of_case(name).model_dump(mode="json", warnings=False)
+            except InputError as error:
+                raise ValueError(f"variants.{name}: {error}") from None
+            self.variants[name] = _plain(table, resolved)
+        return self
+
+
+def _plain(table: Mapping[str, Any], resolved: Mapping[str, Any]) -> dict[str, Any]:
+    """A variant's table as a file holds it. Of a product in Python, that is the class's name."""
+    plain = {}
+    for key, value in merge({}, table).items():
+        if key == "base":
+            plain[key] = value
+        elif key == "products":
+            names = [p if isinstance(p, str) else type(p).__name__ for p in several(value)]
+            plain |= {key: names} if names else {}
+        elif isinstance(resolved[key], Mapping):
+            plain[key] = {name: resolved[key][name] for name in value}
+        else:
+            plain[key] = resolved[key]
+    return plain

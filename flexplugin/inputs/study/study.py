@@ -18,6 +18,7 @@ from flexplugin.inputs.readers.problems import Problems
 from flexplugin.inputs.readers.pypsa_files import copy_network
 from flexplugin.inputs.readers.system import System
 from flexplugin.inputs.study import edits
+from flexplugin.inputs.study.cases import as_variants, unfolded
 from flexplugin.inputs.study.days import Days, parse_days
 from flexplugin.inputs.study.display import study_html
 from flexplugin.inputs.study.entries import add_profiles, parse_entries
@@ -198,6 +199,13 @@ class Study:
         settings = old.settings | named
         return dataclasses.replace(system, profiles=profiles, settings=settings, notes=notes)
 
+    @property
+    def _products(self) -> dict[str, list[Any]]:
+        """By case that has any, the user's products: objects, or only names if it was stored."""
+        variants = self._keys.get("variants", {})
+        found = {name: unfolded(variants, name)["products"] for name in variants}
+        return {name: products for name, products in found.items() if products}
+
     def _load(self, source: Any, keys: dict[str, Any], folder: Path) -> None:
         problems = Problems()
         _sound_keys(keys, problems)
@@ -309,7 +317,8 @@ def _sound_keys(keys: Mapping[str, Any], problems: Problems) -> dict[str, Any]:
 
 def _merged(keys: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     """None takes a key back to its default."""
-    return {key: value for key, value in merge(keys, over).items() if value is not None}
+    merged = {key: value for key, value in merge(keys, over).items() if value is not None}
+    return as_variants(merged)
 
 
 def _settings(keys: Mapping[str, Any]) -> Settings:

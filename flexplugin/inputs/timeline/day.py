@@ -28,6 +28,7 @@ class DayInputs:
     reserve_error: pd.DataFrame | None = None  # for scarcity pricing
     portfolios: tuple[Seller, ...] = ()
     draw: int | None = None  # the number of the draw that it is
+    warms_up: bool = False  # the day only provides a state, and its units begin as suits them
 
     @property
     def per_hour(self) -> int:

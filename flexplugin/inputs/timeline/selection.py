@@ -11,7 +11,7 @@ import pandas as pd
 from flexplugin.errors import InputError, listed
 from flexplugin.inputs.study.days import parse_days
 from flexplugin.inputs.timeline.merit_order import day_estimates
-from flexplugin.inputs.timeline.timeline import DAY, Timeline
+from flexplugin.inputs.timeline.timeline import Timeline
 
 _DEFAULT_COUNT = 6
 
@@ -87,14 +87,3 @@ def _from_table(table: pd.DataFrame) -> pd.DataFrame:
     if (wrong := ~np.isfinite(given).all(axis=1)).any():
         raise InputError(f"The merit_order_cost of day {listed(dates[wrong])} must be a number.")
     return given
-
-
-def blocks(dates: list[date], longest: int) -> list[list[date]]:
-    """Runs of consecutive days, along which the state is handed on, cut after `longest` days."""
-    runs: list[list[date]] = []
-    for day in dates:
-        if runs and runs[-1][-1] + DAY == day and len(runs[-1]) < longest:
-            runs[-1].append(day)
-        else:
-            runs.append([day])
-    return runs

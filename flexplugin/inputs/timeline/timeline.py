@@ -22,6 +22,7 @@ from flexplugin.inputs.forecasts.profile import Profile
 from flexplugin.inputs.study.durations import HOUR
 from flexplugin.inputs.study.portfolios import with_portfolios
 from flexplugin.inputs.study.security import secured
+from flexplugin.inputs.study.settings import Settings
 from flexplugin.inputs.study.study import Study
 from flexplugin.inputs.timeline.day import DayInputs, with_available
 from flexplugin.inputs.timeline.outages import read_outages
@@ -32,8 +33,10 @@ Span = tuple[pd.Timestamp, pd.Timestamp]
 
 
 class Timeline:
-    def __init__(self, study: Study) -> None:
-        self.settings = settings = study.settings
+    def __init__(self, study: Study, settings: Settings | None = None) -> None:
+        """`settings` are those of one case. Its forecasts and draws remain the study's."""
+        self.settings = settings = settings or study.settings
+        self._fitted_horizon = study.settings.day_ahead.horizon
         network, self._portfolios = (
             with_portfolios(study.network, study.portfolios),
             study.portfolios,
@@ -96,7 +99,8 @@ class Timeline:
 
     def inputs(self, day: date, *, with_levels: bool) -> DayInputs:
         step, (start, end), last = self.settings.real_time.step, self.covered(day), self._last(day)
-        outlook = self.forecasts.outlook(start, last, step)
+        fitted_to = self._last(day, self._fitted_horizon)
+        outlook = self.forecasts.outlook(start, last, step, fitted_to=fitted_to)
         grid = self.sampled(outlook.times, step)
         generators = grid.generators.names.get_indexer(outlook.generators)
         certain = ~grid.generators.uncertain[generators]
@@ -104,7 +108,8 @@ class Timeline:
             available = (outlook.actual @ outlook.generator_shares)[:, certain]
             grid = with_available(grid, generators[certain], available)
         # Products are traded by the hour, and the data may end sooner than that.
-        levels = self._levels(start, end, last) if with_levels and last - start >= HOUR else None
+        traded = with_levels and last - start >= HOUR
+        levels = self._levels(start, end, last, fitted_to) if traded else None
         inputs = DayInputs(day, self.settings, grid, (end - start) // step, outlook, levels)
         inputs, times = replace(inputs, portfolios=tuple(self._portfolios)), outlook.times
         return replace(inputs, out=self._out(times), reserve_error=self._reserve_error.at(times))
@@ -124,7 +129,9 @@ class Timeline:
     def draws(self, day: date) -> Callable[[int], Floats]:
         """From a draw's number to other actuals for that day's outlook."""
         start, step = self.covered(day)[0], self.settings.real_time.step
-        return self.forecasts.draws(start, self._last(day), step)
+        return self.forecasts.draws(
+            start, self._last(day), step, self._last(day, self._fitted_horizon)
+        )
 
     def sampled(self, times: pd.DatetimeIndex, step: timedelta) -> Grid:
         """The network's own series, as means over each step."""
@@ -168,18 +175,20 @@ class Timeline:
         hours = (times[0] + HOUR * ((times - times[0]) // HOUR)).insert(0, times[0] - HOUR)
         return self._outages.at(hours.as_unit("ns").asi8)
 
-    def _last(self, day: date) -> pd.Timestamp:
+    def _last(self, day: date, horizon: timedelta | None = None) -> pd.Timestamp:
         """The end of the day-ahead horizon, or of the data."""
         start, end = self.covered(day)
-        last = max(end, start + self.settings.day_ahead.horizon)
+        last = max(end, start + (horizon or self.settings.day_ahead.horizon))
         if self.span is None:
             return last
         return min(last, self._whole_steps(start, self.span[1], math.floor))
 
-    def _levels(self, start: pd.Timestamp, end: pd.Timestamp, last: pd.Timestamp) -> PoolLevels:
+    def _levels(
+        self, start: pd.Timestamp, end: pd.Timestamp, last: pd.Timestamp, fitted_to: pd.Timestamp
+    ) -> PoolLevels:
         """Fitted for the same window as the outlook, and traded over the operating day."""
-        whole_hours = start + HOUR * ((last - start) // HOUR)
-        levels = self.forecasts.levels(start, whole_hours, self._pools())
+        whole_hours, fitted_to = (start + HOUR * ((t - start) // HOUR) for t in (last, fitted_to))
+        levels = self.forecasts.levels(start, whole_hours, self._pools(), fitted_to)
         hours = math.ceil((end - start) / HOUR)
         cut = {name: getattr(levels, name)[:hours] for name in ("times", "levels", "shares")}
         return replace(levels, **cut)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from flexplugin.outputs.report.run import Run
 from flexplugin.outputs.report.savings import savings
-from flexplugin.outputs.report.style import case_colour, case_name, counted, dollars, money_unit
+from flexplugin.outputs.report.style import counted, dollars, money_unit
 from flexplugin.outputs.report.tables import PageTable, table
 
 
@@ -21,36 +21,45 @@ class Answer:
 
 def answer(run: Run) -> Answer:
     found, baseline = savings(run), run.baseline
-    rivals = found.drop(index=[baseline, "perfect"], errors="ignore")
-    sentences = [_cost(run, found), *(_saving(case, row) for case, row in rivals.iterrows())]
+    rivals = found.drop(index=[c for c in run.cases if c == baseline or run.designs[c].foresight])
+    sentences = [
+        _cost(run, found),
+        *(_saving(run.title(case), row) for case, row in rivals.iterrows()),
+    ]
     return Answer(_headline(run, found, rivals), sentences, _table(run, found), _method(run))
 
 
 def _headline(run: Run, found: pd.DataFrame, rivals: pd.DataFrame) -> str:
     if rivals.empty:
         gap = found["over_perfect"].get(run.baseline, np.nan)
-        if gap > 0 and found.at["perfect", "verdict"].startswith("beyond"):
+        if gap > 0 and found.at[run.perfect, "verdict"].startswith("beyond"):
             return f"Forecast errors cost {dollars(gap)}."
         if not np.isnan(gap):
             return "This run shows no clear cost of forecast errors."
-        return f"{case_name(run.cases[0])} costs {dollars(found['cost'].iloc[0])}."
-    baseline = case_name(run.baseline or "").lower()
+        return f"{run.title(run.cases[0])} costs {dollars(found['cost'].iloc[0])}."
+    baseline = run.title(run.baseline or "", within_sentence=True)
     clear = rivals.loc[rivals["verdict"].str.startswith("beyond"), "saving"]
     if clear.empty:
-        only = case_name(rivals.index[0]).lower() if len(rivals) == 1 else "the alternatives"
+        only = (
+            run.title(rivals.index[0], within_sentence=True)
+            if len(rivals) == 1
+            else "the alternatives"
+        )
         return f"This run cannot tell {only} from {baseline}."
     best = clear.idxmax()
     caveat = " on this one day" if np.isnan(rivals.at[best, "sampling_error"]) else ""
     change = "less" if clear[best] > 0 else "more"
-    return f"{case_name(best)} costs {dollars(clear[best])} {change} than {baseline}{caveat}."
+    return f"{run.title(best)} costs {dollars(clear[best])} {change} than {baseline}{caveat}."
 
 
 def _cost(run: Run, found: pd.DataFrame) -> str:
-    case = run.baseline or "perfect"
+    case = run.baseline or run.cases[0]
     row, days = found.loc[case], counted(run.weights.sum(), "day")
     verb = "costs" if row["cost"] >= 0 else "earns"
     mean = ", as a mean over the draws" if run.has_draws else ""
-    text = f"Over {days}, {case_name(case).lower()} {verb} {dollars(row['cost'])}{mean}."
+    text = (
+        f"Over {days}, {run.title(case, within_sentence=True)} {verb} {dollars(row['cost'])}{mean}."
+    )
     if row["selection_error"] > 0:
         text += (
             f" The choice of days leaves that uncertain by {dollars(row['selection_error'])},"
@@ -58,7 +67,7 @@ def _cost(run: Run, found: pd.DataFrame) -> str:
         )
     if np.isnan(gap := row["over_perfect"]):
         return text
-    verdict = found.at["perfect", "verdict"]
+    verdict = found.at[run.perfect, "verdict"]
     if verdict == "no difference":
         return f"{text} A perfect forecast would cost the same."
     share = "" if np.isnan(row["perfect_gap"]) else f" ({_percent(row['perfect_gap'], 2)})"
@@ -67,8 +76,8 @@ def _cost(run: Run, found: pd.DataFrame) -> str:
     return f"{text} It costs {size}. This gap is {verdict}."
 
 
-def _saving(case: str, row: pd.Series) -> str:
-    name, saving = case_name(case), row["saving"]
+def _saving(name: str, row: pd.Series) -> str:
+    saving = row["saving"]
     if row["verdict"] == "no difference":
         return f"{name} changes nothing."
     effect = f"saves {dollars(saving)}" if saving > 0 else f"costs {dollars(saving)} more"
@@ -104,14 +113,14 @@ def _table(run: Run, found: pd.DataFrame) -> PageTable:
         "verdict": ("The difference is", ""),
     }
     shown = found.assign(
-        name=found.index.map(case_name), verdict=found["verdict"].mask(found["verdict"] == "")
+        name=found.index.map(run.title), verdict=found["verdict"].mask(found["verdict"] == "")
     )
     amounts = [name for name, (_, style) in columns.items() if style == money]
     shown[amounts] /= scale
     kept = {name: value for name, value in columns.items() if shown[name].notna().any()}
     if not run.has_draws:
         del kept["actual_cost"]
-    colours = [case_colour(case) for case in found.index]
+    colours = [run.colours[case] for case in found.index]
     return table(found.reset_index(), kept, "answer.csv", shown=shown, colours=colours)
 
 
@@ -122,15 +131,16 @@ def _method(run: Run) -> str:
     days = len(run.weights)
     if run.has_draws:
         sampling = (
-            f"half of the 95 % interval over {run.settings.draws} paired draws of each day's "
+            f"half of the 95 % interval over {run.results._draws} paired draws of each day's "
             "forecast errors. It does not cover the choice of days"
         )
     elif days > 1:
         sampling = f"half of the 95 % interval, with the {days} days taken as independent samples"
     else:
         sampling = "unknown for one day without draws"
+    baseline = run.title(run.baseline or run.cases[0], within_sentence=True)
     return (
-        f"{text} Savings are against {case_name(run.baseline or '').lower()}. Solver error is the "
+        f"{text} Savings are against {baseline}. Solver error is the "
         "larger of the two cases' proven day-ahead gaps; real-time cost can move by more. "
         f"Sampling error is {sampling}."
     )

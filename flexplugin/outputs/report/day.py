@@ -10,6 +10,8 @@ from typing import Any
 import netCDF4
 import numpy as np
 import pandas as pd
+import xarray as xr
+from xarray.backends import NetCDF4DataStore
 
 from flexplugin.arrays import Floats
 from flexplugin.errors import InputError
@@ -17,7 +19,8 @@ from flexplugin.grid.grid import Grid, means
 from flexplugin.inputs.study.durations import HOUR
 from flexplugin.outputs.report.charts import Trace
 from flexplugin.outputs.report.run import Run
-from flexplugin.outputs.results.stored import day_file
+from flexplugin.outputs.results.folder import day_file
+from flexplugin.outputs.results.products import StoredDay
 
 
 @dataclass(frozen=True)
@@ -86,11 +89,11 @@ class Clock:
         ]
 
 
-class Stage:
+class StageArrays:
     """The group `day_ahead` or `real_time`, as arrays."""
 
-    def __init__(self, group: Any, clock: Clock, run: Run) -> None:
-        self._group, self.clock, self._run = group, clock, run
+    def __init__(self, group: Any, clock: Clock, run: Run, dispatch_step: timedelta) -> None:
+        self._group, self.clock, self._run, self._step = group, clock, run, dispatch_step
         self._read: dict[str, Floats] = {}
 
     def __contains__(self, name: str) -> bool:
@@ -108,7 +111,7 @@ class Stage:
     def grid(self) -> Grid:
         """The network's own series over the day, at this stage's step."""
         clock = self.clock
-        steps = (clock.end - clock.start) // (step := self._run.settings.real_time.step)
+        steps = (clock.end - clock.start) // (step := self._step)
         times = pd.date_range(clock.start.tz_convert(None), periods=steps, freq=step)
         grid = self._run.timeline.sampled(times, step)
         return grid if clock.step == step else grid.coarsened(clock.step // step)
@@ -118,8 +121,9 @@ class Stage:
 class Day:
     run: Run
     case: str
-    day_ahead: Stage
-    real_time: Stage
+    day_ahead: StageArrays
+    real_time: StageArrays
+    stored: StoredDay  # for the products' charts
 
     @property
     def per_hour(self) -> int:
@@ -136,6 +140,12 @@ def open_day(run: Run, case: str, day: date, finest: timedelta = timedelta(0)) -
         raise InputError(f"{path}: not a readable result file ({error}).") from error
     with file:
         file.set_auto_mask(False)
-        steps = {"day_ahead": HOUR, "real_time": run.settings.real_time.step}
-        stages = (Stage(file[g], Clock.of(run, day, s, finest), run) for g, s in steps.items())
-        yield Day(run, case, *stages)
+        step = run.settings_of[case].real_time.step
+        market, real_time = (
+            StageArrays(file[group], Clock.of(run, day, own, finest), run, step)
+            for group, own in (("day_ahead", HOUR), ("real_time", step))
+        )
+        stored = StoredDay(
+            lambda group: xr.open_dataset(NetCDF4DataStore(file[group]), decode_timedelta=False)
+        )
+        yield Day(run, case, market, real_time, stored)

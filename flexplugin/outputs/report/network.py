@@ -13,7 +13,7 @@ from flexplugin.outputs.report.charts import (
     named_ticks,
     single,
 )
-from flexplugin.outputs.report.day import Day, Stage
+from flexplugin.outputs.report.day import Day, StageArrays
 from flexplugin.outputs.report.geography import Geography, path
 from flexplugin.outputs.report.style import ALARM, DAY_AHEAD, REAL_TIME, label
 
@@ -64,7 +64,7 @@ def congestion(day: Day) -> Chart:
     return single(traces, x, y, 110 + 30 * len(shown))
 
 
-def _hours_at_limit(stage: Stage) -> Floats:
+def _hours_at_limit(stage: StageArrays) -> Floats:
     """By branch, then link. A link that is idle at a bound of zero is not full."""
     grid, link = stage.grid, stage["link_p"]
     limit, low, high = grid.branches.limit, grid.links.p_min, grid.links.p_max
@@ -82,7 +82,7 @@ def _map(geography: Geography, price: Floats, bar_at: float) -> list[Trace]:
     return [_WIRE | geography.wires | {"line": line}, buses | geography.buses]
 
 
-def _full_branches(geography: Geography, stage: Stage) -> list[Trace]:
+def _full_branches(geography: Geography, stage: StageArrays) -> list[Trace]:
     hours, grid = _hours_at_limit(stage), stage.grid
     full = np.flatnonzero((hours > 0) & geography.placed[geography.ends].all(axis=1))
     if not len(full):

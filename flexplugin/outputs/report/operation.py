@@ -15,7 +15,7 @@ from flexplugin.outputs.report.charts import (
     Trace,
     single,
 )
-from flexplugin.outputs.report.day import Clock, Day, Stage
+from flexplugin.outputs.report.day import Clock, Day, StageArrays
 from flexplugin.outputs.report.run import Run
 from flexplugin.outputs.report.style import ALARM, DAY_AHEAD, INK, REAL_TIME, label, translucent
 
@@ -98,7 +98,7 @@ def _sold_off_line(day: Day) -> Floats:
     return np.zeros(hours)
 
 
-def _output(stage: Stage) -> Floats:
+def _output(stage: StageArrays) -> Floats:
     return np.hstack([stage["p"], stage["storage_p"]])
 
 
@@ -110,21 +110,21 @@ def _fuels(run: Run, clock: Clock, output: dict[str, Floats]) -> list[Trace]:
     ]
 
 
-def _scarcity(stage: Stage) -> list[Trace]:
+def _scarcity(stage: StageArrays) -> list[Trace]:
     if "operating_reserve_price" not in stage or stage["operating_reserve_price"].max() < 0.005:
         return []
     price = stage["operating_reserve_price"][:, stage.labels("speed").index("fast")]
     return [stage.clock.line("Scarcity price,<br>real time", price, INK, dash="dot", width=1)]
 
 
-def _price_range(name: str, stage: Stage, colour: str) -> list[Trace]:
+def _price_range(name: str, stage: StageArrays, colour: str) -> list[Trace]:
     """With an outline, since the band has no width while nothing is congested."""
     lmp, outline = stage["lmp"], {"color": colour, "width": 1, "shape": "hv"}
     band = stage.clock.band(name, lmp.min(axis=1), lmp.max(axis=1), translucent(colour, 0.3))
     return [edge | {"line": outline, "showlegend": False, "legendgroup": name} for edge in band]
 
 
-def _load_price(stage: Stage) -> Floats:
+def _load_price(stage: StageArrays) -> Floats:
     """The plain mean over the buses when there is no load."""
     lmp, load = stage["lmp"], stage["load_p"].clip(0)
     total, paid = load.sum(axis=1), (lmp[:, stage.grid.loads.bus] * load).sum(axis=1)

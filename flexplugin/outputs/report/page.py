@@ -1,5 +1,6 @@
 """One HTML file that holds everything it needs."""
 
+import json
 import warnings
 from datetime import date
 from functools import cache
@@ -16,7 +17,7 @@ from flexplugin.outputs.report.answer import answer
 from flexplugin.outputs.report.contents import Attempts, draw_days
 from flexplugin.outputs.report.packing import Packer, compressed
 from flexplugin.outputs.report.run import Run
-from flexplugin.outputs.report.style import case_colour, case_name, counted
+from flexplugin.outputs.report.style import counted
 from flexplugin.outputs.report.tables import PageTable, table
 from flexplugin.outputs.results.comparison import compare
 
@@ -54,7 +55,9 @@ def page(run: Run, findings: pd.DataFrame | None) -> str:
     risk = attempt("profit", totals.risk, run)
     charts = {
         "cost": attempt("cost", totals.cost_by_day, run),
-        "profit": risk if isinstance(risk, str) else attempt("profit", totals.profit_spread, risk),
+        "profit": risk
+        if isinstance(risk, str)
+        else attempt("profit", totals.profit_spread, run, risk),
         "operator": attempt("operator", totals.operator_balance, run),
         "days": attempt("days", net_load.chosen_days, run),
     }
@@ -76,6 +79,7 @@ def page(run: Run, findings: pd.DataFrame | None) -> str:
     return _template().render(
         **parts,
         **_facts(run),
+        unchecked=[] if findings is None else findings.attrs.get("unchecked", []),
         finding_count=0 if findings is None else len(findings),
         days={day: weights[day] for day in days.packed},
         weighted=(weights != 1).any(),
@@ -92,7 +96,7 @@ def _facts(run: Run) -> dict[str, Any]:
         f"{buses:,} {'bus' if buses == 1 else 'buses'}",
         counted(len(network.c.generators.static), "generator"),
         counted(len(run.dates), "simulated day"),
-        *([f"{counted(settings.draws, 'draw')} of each"] if settings.draws else []),
+        *([f"{counted(draws, 'draw')} of each"] if (draws := run.results._draws) else []),
         f"dispatch every {counted(settings.real_time.step.total_seconds() / 60, 'minute')}",
     ]
     return {
@@ -100,8 +104,9 @@ def _facts(run: Run) -> dict[str, Any]:
         "facts": facts,
         "notes": run.study.notes,
         "missing": _missing(run),
-        "cases": {case: (case_name(case), case_colour(case)) for case in run.cases},
-        "first_case": "fa" if "fa" in run.cases else run.cases[-1],
+        "cases": {case: (run.title(case), run.colours[case]) for case in run.cases},
+        "variants": _variants(run),
+        "first_case": run.cases[-1],
         "over_draws": run.has_draws,
         "files": len(run.stored),
         "settings": settings.model_dump_json(indent=2),
@@ -109,20 +114,34 @@ def _facts(run: Run) -> dict[str, Any]:
     }
 
 
+def _variants(run: Run) -> dict[str, str]:
+    """By case of the user's: how it differs from its preset."""
+    variants = {}
+    for case, design in run.designs.items():
+        changes = [f"the product {product.name}" for product in design.products if product.digest]
+        for key, value in design.keys.items():
+            table = value if isinstance(value, dict) else {"": value}
+            changes += [f"{key}.{k}".rstrip(".") + f" = {json.dumps(v)}" for k, v in table.items()]
+        if case != design.base:
+            base = run.title(design.base, within_sentence=True)
+            variants[case] = f"{base}, with {', '.join(changes)}" if changes else base
+    return variants
+
+
 def _missing(run: Run) -> dict[str, list[date]]:
     absent = run.missing()
     alike = len(set(map(tuple, absent.values()))) == 1
     if set(run.cases) <= set(absent) and alike and len(absent) > 1:
         return {"Every case": absent[run.cases[0]]}
-    return {case_name(case): days for case, days in absent.items()}
+    return {run.title(case): days for case, days in absent.items()}
 
 
 def _payments(run: Run) -> PageTable:
     compared = compare(run.summary[run.summary["date"].isin(run.weights.index)]).reindex(run.cases)
     data = compared.reset_index()[list(_PAYMENTS)]
     shown, colours = (
-        data.assign(case=data["case"].map(case_name)),
-        list(map(case_colour, run.cases)),
+        data.assign(case=data["case"].map(run.title)),
+        list(run.colours.values()),
     )
     return table(data, _PAYMENTS, "payments.csv", shown=shown, colours=colours)
 

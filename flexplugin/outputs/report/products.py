@@ -1,45 +1,53 @@
-"""The figure of what a day's options or imbalance reserve sold, and at what prices."""
+"""The figure of what a day's products sold, from the panels that each product gives."""
 
+import math
+
+import numpy as np
+import xarray as xr
 from plotly.colors import sample_colorscale
 
 from flexplugin.outputs.report.charts import LEFT, RIGHT, Chart, NothingToDraw, Panels, Trace
-from flexplugin.outputs.report.day import Day, Stage
-from flexplugin.outputs.report.style import INK, case_colour, case_name
+from flexplugin.outputs.report.day import Day
+from flexplugin.outputs.report.style import DAY_AHEAD, REAL_TIME, label
+
+_AXES = {"MW": "Volume, MW", "$/MW/h": "Price, $/MW per hour"}
 
 
 def products(day: Day) -> Chart:
-    market = day.day_ahead
-    if "option_price" not in market and "reserve_price" not in market:
-        raise NothingToDraw(f"{case_name(day.case)} trades no options or reserve on this day.")
-    traded = _options if "option_price" in market else _reserve
-    panels = Panels(520, hovermode="x unified", showlegend=True)
-    x = market.clock.axis
-    for side, direction in enumerate(market.labels("direction")):
-        (volumes, prices), across = traded(market, side), RIGHT if side else LEFT
-        volume = {"title": "Volume, MW", "rangemode": "tozero"} | ({"matches": "y"} if side else {})
-        title = direction.capitalize()
-        panels.add(volumes, x, volume, title=f"{title}: sold", across=across, up=(0.6, 1))
-        price = {"title": "Price, $/MW per hour", "rangemode": "tozero"}
-        panels.add(prices, x, price, title=f"{title}: price", across=across, up=(0, 0.4))
+    charts = (product.chart(day.stored) for product in day.run.products_of(day.case))
+    given = [panel for chart in charts for panel in chart.items()]
+    if not given:
+        raise NothingToDraw(f"{day.run.title(day.case)} trades no options or reserve on this day.")
+    rows = math.ceil(len(given) / 2)
+    panels, x = Panels(260 * rows, hovermode="x unified", showlegend=True), day.day_ahead.clock.axis
+    colours: dict[str, str] = {}
+    for number, (title, values) in enumerate(given):
+        units, (row, side) = str(values.attrs.get("units", "")), divmod(number, 2)
+        y = {"title": _AXES.get(units) or label(units), "rangemode": "tozero"}
+        top = 1 - row / (rows - 1 / 3)
+        up = max(top - 2 / 3 / (rows - 1 / 3), 0), top
+        traces = _traces(day, title, values, colours)
+        panels.add(traces, x, y, title=label(title, 60), across=RIGHT if side else LEFT, up=up)
     return panels.chart()
 
 
-def _options(market: Stage, side: int) -> tuple[list[Trace], list[Trace]]:
-    sold, price = market["option_sold"][:, side].sum(axis=2), market["option_price"][:, side]
-    tiers, volumes, prices = sold.shape[1], [], []
-    colours = sample_colorscale("Viridis", [0.92 * t / max(tiers - 1, 1) for t in range(tiers)])
-    for tier, colour in enumerate(colours):
-        name, rank = f"Tier {tier + 1}", {"legendrank": tier + 1}
-        volume = market.clock.line(name, sold[:, tier], colour, width=0)
-        volumes.append(volume | rank | {"stackgroup": "sold", "fillcolor": colour})
-        prices.append(market.clock.line(name, price[:, tier], colour))
-    return volumes, prices
-
-
-def _reserve(market: Stage, side: int) -> tuple[list[Trace], list[Trace]]:
-    clock, colour = market.clock, case_colour("reserve")
-    volumes = [
-        *clock.area("Reserve", market["reserve_sold"][:, side].sum(axis=1), colour),
-        clock.line("Asked for", market["reserve_requirement"][:, side], INK, dash="dot"),
-    ]
-    return volumes, [clock.line("Reserve", market["reserve_price"][:, side], colour)]
+def _traces(day: Day, title: str, values: xr.DataArray, colours: dict[str, str]) -> list[Trace]:
+    """A line for each label of the dimension beside time. Lines of one name share a colour."""
+    stages = {len(stage["lmp"]): stage for stage in (day.real_time, day.day_ahead)}
+    if values.sizes.get("time") not in stages or values.ndim > 2:
+        raise ValueError(f"'{title}' needs a market's times, and at most one more dimension.")
+    clock, table = stages[values.sizes["time"]].clock, values.transpose(..., "time")
+    names = [title] if table.ndim == 1 else [str(name) for name in table[table.dims[0]].values]
+    palette = [DAY_AHEAD, REAL_TIME]
+    if len(names) > 2 or values.attrs.get("stacked"):
+        palette = sample_colorscale("Viridis", np.linspace(0, 0.92, len(names)).tolist())
+    traces = []
+    for rank, (name, line) in enumerate(zip(names, np.atleast_2d(table.values), strict=True)):
+        colour = colours.setdefault(name, palette[rank])
+        trace: Trace = clock.line(label(name), line.astype(float), colour)
+        trace["legendrank"] = rank + 1
+        if values.attrs.get("stacked"):
+            trace |= {"stackgroup": "sold", "fillcolor": colour}
+            trace["line"]["width"] = 0
+        traces.append(trace)
+    return traces

@@ -51,7 +51,7 @@ class Report:
 
     def plot_profit_spread(self) -> go.Figure:
         """The deviation of a day's profit by carrier, with and without the options' cash."""
-        return go.Figure(totals.profit_spread(totals.risk(self._run)))
+        return go.Figure(totals.profit_spread(self._run, totals.risk(self._run)))
 
     def plot_operator_balance(self) -> go.Figure:
         """What the operator receives, by item."""
@@ -74,7 +74,7 @@ class Report:
         return self._plot(operation.prices, case, day)
 
     def plot_products(self, case: str, day: date | str | None = None) -> go.Figure:
-        """The volumes and prices of options by tier, or of imbalance reserve."""
+        """The volumes and prices of options by tier, of imbalance reserve or of your product."""
         return self._plot(products.products, case, day)
 
     def plot_fast_starts(self, case: str, day: date | str | None = None) -> go.Figure:

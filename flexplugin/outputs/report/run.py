@@ -1,6 +1,7 @@
 """A folder of results with its system, as every figure needs it."""
 
 import warnings
+from contextlib import suppress
 from datetime import date
 from functools import cached_property
 
@@ -9,15 +10,20 @@ import pandas as pd
 
 from flexplugin.arrays import Floats
 from flexplugin.errors import FlexpluginWarning, InputError
+from flexplugin.inputs.study.cases import BASELINE, PRESETS
+from flexplugin.inputs.study.record import CaseRecord, Record
+from flexplugin.inputs.study.settings import Settings
 from flexplugin.inputs.study.study import Study
 from flexplugin.inputs.timeline.timeline import Timeline
 from flexplugin.outputs.report.charts import NothingToDraw
 from flexplugin.outputs.report.geography import Geography, locate
-from flexplugin.outputs.report.style import fuel_colours
+from flexplugin.outputs.report.style import case_colours, fuel_colours
 from flexplugin.outputs.results.comparison import shared_days
-from flexplugin.outputs.results.ownership import last_run
+from flexplugin.outputs.results.products import products_of
+from flexplugin.outputs.results.records import case_record
 from flexplugin.outputs.results.results import Results
-from flexplugin.simulation.cases import CASES
+from flexplugin.products.product import Product
+from flexplugin.simulation.cases import CaseSpec
 
 _MOST_FUELS = 18  # the smallest of any more are drawn as "other"
 
@@ -28,18 +34,41 @@ class Run:
         self.results, self.study = results, study or results.study()
         self.summary, self.cases, self.dates = results.summary(), results.cases, results.dates
         self.settings = self.study.settings
+        self.perfect, self.colours = results._perfect, case_colours(self.cases)
         self.stored = set(zip(self.summary["case"], self.summary["date"], strict=True))
 
     @property
     def baseline(self) -> str | None:
         """The case that the others are measured against."""
-        others = [case for case in self.cases if case != "perfect"]
-        return "bau" if "bau" in others else next(iter(others), None)
+        others = [case for case in self.cases if not self.designs[case].foresight]
+        return BASELINE if BASELINE in others else next(iter(others), None)
+
+    @cached_property
+    def designs(self) -> dict[str, CaseRecord]:
+        """By case. Format version 1 stores none, and holds only presets."""
+        return {
+            case: self.results._design(case) or case_record(CaseSpec.of(self.study, case))
+            for case in self.cases
+        }
+
+    @cached_property
+    def settings_of(self) -> dict[str, Settings]:
+        return {case: self.settings.with_keys(each.keys) for case, each in self.designs.items()}
+
+    def products_of(self, case: str) -> list[Product]:
+        at_hand = self.results._products.get(case, ())
+        return products_of(self.designs[case], self.settings_of[case], at_hand)
+
+    def title(self, case: str, *, within_sentence: bool = False) -> str:
+        """A preset's name in words. A case of the user's keeps the name that it was given."""
+        if case not in PRESETS:
+            return case
+        return PRESETS[case].title.lower() if within_sentence else PRESETS[case].title
 
     @property
     def has_draws(self) -> bool:
         """Enough of them to show a spread."""
-        return self.settings.draws > 1
+        return self.results._draws > 1
 
     @cached_property
     def weights(self) -> pd.Series:
@@ -55,10 +84,10 @@ class Run:
 
     def missing(self) -> dict[str, list[date]]:
         """By case, the days that were asked for and have no result."""
-        asked = (last_run(self.results.path) or {}).get("days", ())
-        days = sorted({*map(date.fromisoformat, asked), *self.dates})
-        cases = [case for case in CASES if case in (*self.cases, *self.settings.cases)]
-        absent = {case: [day for day in days if (case, day) not in self.stored] for case in cases}
+        days, cases = {*self.dates}, dict.fromkeys((*self.cases, *self.settings.cases))
+        with suppress(InputError):  # the folder may have lost its record
+            days |= {*Record.read(self.results.path).days}
+        absent = {case: sorted(d for d in days if (case, d) not in self.stored) for case in cases}
         return {case: days for case, days in absent.items() if days}
 
     @cached_property

@@ -17,12 +17,12 @@ def savings(run: Run) -> pd.DataFrame:
     totals = (
         run.results.compare(baseline, confidence=CONFIDENCE)
         if run.has_draws
-        else compare(run.summary)
+        else compare(run.summary, CONFIDENCE, run.perfect)
     )
     cost = totals["mean_cost" if run.has_draws else "total_cost"].reindex(run.cases)
     table = pd.DataFrame({"actual_cost": totals["total_cost"], "cost": cost}).reindex(run.cases)
     table["selection_error"] = totals.get("cost_high", np.nan) - totals["total_cost"]
-    perfect = cost.get("perfect", np.nan)
+    perfect = cost.get(run.perfect, np.nan)
     table["over_perfect"] = cost - perfect
     table["perfect_gap"] = (cost - perfect) / (abs(perfect) or np.nan)
     table["saving"] = cost.get(baseline, np.nan) - cost
@@ -34,12 +34,14 @@ def savings(run: Run) -> pd.DataFrame:
         table["sampling_error"] = (totals["saving_high"] - totals["saving_low"]) / 2
     else:
         daily = run.costs().loc[weights.index]
-        table["sampling_error"] = margin(daily.rsub(daily[baseline or "perfect"], axis=0), weights)
+        table["sampling_error"] = margin(
+            daily.rsub(daily[baseline or run.cases[0]], axis=0), weights
+        )
     against = ["saving", "gap_closed", "solver_error", "sampling_error"]
-    table.loc[baseline or "perfect", against] = np.nan
-    table.loc[table.index == "perfect", ["over_perfect", "perfect_gap", "gap_closed"]] = np.nan
+    table.loc[baseline or run.cases[0], against] = np.nan
+    table.loc[table.index == run.perfect, ["over_perfect", "perfect_gap", "gap_closed"]] = np.nan
     table["verdict"] = [_verdict(row) for _, row in table.iterrows()]
-    if table["verdict"].get("perfect", "").startswith("within"):
+    if table["verdict"].get(run.perfect, "").startswith("within"):
         # A multiple of a gap that may be nothing says nothing.
         table["gap_closed"] = table["gap_closed"].mask(table["gap_closed"].abs() > 1)
     return table.rename_axis("case")

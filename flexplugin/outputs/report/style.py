@@ -7,16 +7,14 @@ from itertools import count
 
 import numpy as np
 
+from flexplugin.inputs.study.cases import PRESETS
+
 INK, GREY, FAINT, ALARM = "#1F2933", "#7B8794", "#E4E7EB", "#D7191C"
 DAY_AHEAD, REAL_TIME = "#4C6A92", "#B4532A"
 
-_CASES = {
-    "perfect": ("Perfect forecast", "#616E7C"),
-    "bau": ("Business as usual", "#E69F00"),
-    "reserve": ("Imbalance reserve", "#009E73"),
-    "fa": ("Flexibility auction", "#0072B2"),
-    "stochastic": ("Stochastic commitment", "#CC79A7"),
-}
+_CASE_COLOURS = dict(
+    zip(PRESETS, ("#616E7C", "#E69F00", "#009E73", "#0072B2", "#CC79A7"), strict=True)
+)
 # In the order of stacking. Each has the words by which other carriers' names point to it.
 _FUELS = {
     "nuclear": ("#8E6BBF", ("nuclear",)),
@@ -41,12 +39,9 @@ _FUELS = {
 }
 
 
-def case_name(case: str) -> str:
-    return _CASES.get(case, (case,))[0]
-
-
-def case_colour(case: str) -> str:
-    return _CASES[case][1] if case in _CASES else INK
+def case_colours(cases: Iterable[str]) -> dict[str, str]:
+    spare = map(_spare_colour, count(1))
+    return {case: _CASE_COLOURS.get(case) or next(spare) for case in cases}
 
 
 def fuel_colours(carriers: Iterable[str]) -> dict[str, str]:

@@ -16,7 +16,7 @@ from flexplugin.outputs.report.charts import (
     single,
 )
 from flexplugin.outputs.report.run import Run
-from flexplugin.outputs.report.style import case_colour, case_name, label, money_unit
+from flexplugin.outputs.report.style import label, money_unit
 
 _MOST_BARS = 16  # days; more are drawn as lines
 _MOST_CARRIERS = 16
@@ -27,12 +27,12 @@ def cost_by_day(run: Run) -> Chart:
     rows = {"Cost": cost}
     if baseline and len(run.cases) > 1:
         extra = cost.drop(columns=baseline).sub(cost[baseline], axis=0)
-        rows[f"Cost less that of {case_name(baseline).lower()}"] = extra
+        rows[f"Cost less that of {run.title(baseline, within_sentence=True)}"] = extra
     panels = Panels(260 * len(rows) + 40, hovermode="x unified", showlegend=True)
     heights = [(0.58, 1), (0, 0.42)] if len(rows) > 1 else [(0, 1)]
     for up, (title, table) in zip(heights, rows.items(), strict=True):
         scale, unit = money_unit(table.to_numpy())
-        traces, x = _by_day(table / scale)
+        traces, x = _by_day(run, table / scale)
         x |= {} if up[1] == 1 else {"matches": "x"}
         panels.add(traces, x, {"title": f"{unit} a day"}, title=title, up=up)
     return panels.chart()
@@ -42,7 +42,7 @@ def starts_by_day(run: Run, starts: Mapping[tuple[str, date], int]) -> Chart:
     if not any(starts.values()):
         raise NothingToDraw("No fast unit was started outside the day-ahead schedule in any case.")
     table = pd.Series(starts, dtype=float).unstack(0).reindex(index=run.dates, columns=run.cases)
-    traces, x = _by_day(table)
+    traces, x = _by_day(run, table)
     y = {"title": "Fast starts a day", "rangemode": "tozero"}
     ticks = {"dtick": 1} if max(starts.values()) < 6 else {}
     return single(traces, x, y | ticks, 300, hovermode="x unified", showlegend=True)
@@ -54,7 +54,7 @@ def risk(run: Run) -> pd.DataFrame:
     return run.results.risk(over="draws" if run.has_draws else "days")
 
 
-def profit_spread(table: pd.DataFrame) -> Chart:
+def profit_spread(run: Run, table: pd.DataFrame) -> Chart:
     """From the table of `risk`."""
     cases = table.index.unique("case")
     spread, bare = (table[name].unstack("case")[cases] for name in ("std", "std_without_options"))
@@ -64,7 +64,7 @@ def profit_spread(table: pd.DataFrame) -> Chart:
     scale, unit = money_unit(largest)
     traces = []
     for case in spread:
-        name, colour = case_name(case), case_colour(case)
+        name, colour = run.title(case), run.colours[case]
         traces.append(bar(name, colour, y=spread.loc[carriers, case].to_numpy() / scale))
         if not np.allclose(spread[case], bare[case], rtol=1e-9):
             hatched = {"color": colour, "pattern": {"shape": "/", "solidity": 0.35, "size": 5}}
@@ -82,9 +82,8 @@ def operator_items(run: Run) -> pd.DataFrame:
         return run.results.settlement(case, day)["cash"].sel(participant="operator").to_pandas()
 
     days = run.weights.items
-    return pd.DataFrame(
-        {c: sum(weight * cash(c, day) for day, weight in days()) for c in run.cases}
-    )
+    sums = {c: sum(weight * cash(c, day) for day, weight in days()) for c in run.cases}
+    return pd.concat(sums, axis=1, sort=False).fillna(0.0)  # a case may have items of its own
 
 
 def operator_balance(run: Run) -> Chart:
@@ -94,7 +93,7 @@ def operator_balance(run: Run) -> Chart:
         raise NothingToDraw("The operator neither receives nor pays anything.")
     table = pd.concat([table, items.sum().to_frame("balance").T])
     scale, unit = money_unit(table.to_numpy())
-    traces = [bar(case_name(c), case_colour(c), y=table[c].to_numpy() / scale) for c in table]
+    traces = [bar(run.title(c), run.colours[c], y=table[c].to_numpy() / scale) for c in table]
     x = named_ticks([*map(_item_name, table.index[:-1]), "<b>Balance</b>"])
     return single(traces, x, {"title": f"Received, {unit}"}, hovermode="x unified", showlegend=True)
 
@@ -104,12 +103,12 @@ def _item_name(item: str) -> str:
     return marked.replace("_", " ").capitalize()
 
 
-def _by_day(table: pd.DataFrame) -> tuple[list[Trace], dict]:
+def _by_day(run: Run, table: pd.DataFrame) -> tuple[list[Trace], dict]:
     """A trace for each case, and their axis."""
     days, few = [str(day) for day in table.index], len(table) <= _MOST_BARS
     traces = []
     for case in table:
-        name, colour = case_name(case), case_colour(case)
+        name, colour = run.title(case), run.colours[case]
         values = {"x": days, "y": table[case].to_numpy(), "customdata": days}
         line = {"type": "scatter", "mode": "lines+markers", "name": name, "marker": {"size": 3}}
         line["line"] = {"color": colour, "width": 1}

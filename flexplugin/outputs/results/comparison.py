@@ -24,12 +24,14 @@ def shared_days(summary: pd.DataFrame) -> pd.DataFrame:
     return summary[shared]
 
 
-def compare(summary: pd.DataFrame, confidence: float = 0.95) -> pd.DataFrame:
-    """Weighted totals by case."""
+def compare(
+    summary: pd.DataFrame, confidence: float = 0.95, perfect: str | None = None
+) -> pd.DataFrame:
+    """Weighted totals by case, with each one's gap to the case that is `perfect`."""
     rows = shared_days(summary)
     table = rows[_SUMMED].mul(rows["weight"], axis=0).groupby(rows["case"], sort=False).sum()
-    perfect = table["total_cost"].get("perfect", 0) or np.nan
-    table.insert(1, "perfect_gap", (table["total_cost"] - perfect) / abs(perfect))
+    least = table["total_cost"].get(perfect, 0) or np.nan
+    table.insert(1, "perfect_gap", (table["total_cost"] - least) / abs(least))
     by_case = rows.groupby("case", sort=False)
     table = table.assign(solver_gap=by_case["solver_gap"].max(), days=by_case["weight"].sum())
     if "merit_order_cost" not in rows:

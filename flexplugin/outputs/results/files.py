@@ -1,21 +1,29 @@
 """The layout of one result file: totals at the root, and a group for each stage."""
 
+import json
+import shutil
+from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
 from flexplugin.errors import InputError
 from flexplugin.grid.state import State
+from flexplugin.inputs.study.record import FORMAT_VERSION, require_format
 from flexplugin.model.market.variables import dataset
+from flexplugin.model.market.window import StorageTarget
 from flexplugin.outputs.results.drafts import replacing
 from flexplugin.simulation.running.tasks import DayResult
+from flexplugin.simulation.stages.stage import Plan, Schedule
 from flexplugin.simulation.totals import TOTALS
 
-FORMAT_VERSION = 1
 FINAL_STATE = "final_state"  # the group from which a resumed run goes on
+SCHEDULE = "schedule"  # the group against which further draws are run
+STAGE_GROUPS = ("day_ahead", "real_time", "settlement")
 
 _LIBRARIES = ("flexplugin", "pypsa", "linopy", "highspy", "numpy", "pandas", "xarray")
 _FINAL = {
@@ -23,6 +31,12 @@ _FINAL = {
     "final_hours": ("generator", "h", "Time in that status"),
     "final_p": ("generator", "MW", "Output in the last interval"),
     "final_state_of_charge": ("storage", "MWh", "Stored energy after the last interval"),
+}
+_SCHEDULE = {
+    "status": ("step generator", "1", "Scheduled on line, to the end of the day-ahead horizon"),
+    "energy": ("step storage", "MWh", "Stored energy that real time aims for"),
+    "shortfall_cost": ("step storage", "$/MWh", "Cost of ending below that"),
+    "surplus_value": ("step storage", "$/MWh", "Value of ending above it"),
 }
 
 
@@ -35,12 +49,13 @@ def write_day(
 ) -> None:
     totals = {
         name: ((), value, dict(zip(("units", "long_name"), TOTALS[name], strict=True)))
-        for name, value in (selection | result.totals).items()
+        for name, value in (result.totals | selection).items()
     }
     own = {"format_version": FORMAT_VERSION, "date": result.date.isoformat(), "case": result.case}
     with replacing(path) as draft:
         xr.Dataset(totals, attrs=own | attributes).to_netcdf(draft, engine="netcdf4")
-        for group, data in (result.groups | {FINAL_STATE: _final_state(result)}).items():
+        handed_on = {FINAL_STATE: _final_state(result), SCHEDULE: _schedule(result)}
+        for group, data in (result.groups | handed_on).items():
             _storable(data).to_netcdf(draft, "a", group=group, engine="netcdf4")
 
 
@@ -54,6 +69,37 @@ def _final_state(result: DayResult) -> xr.Dataset:
         final_p=state.output,
         final_state_of_charge=state.energy,
     )
+
+
+def _schedule(result: DayResult) -> xr.Dataset:
+    schedule = result.plan.schedule
+    assert schedule
+    coords = {name: result.groups["real_time"][name].values for name in ("generator", "storage")}
+    return dataset(
+        coords, _SCHEDULE, status=schedule.status.astype(np.int8), **vars(schedule.storage)
+    )
+
+
+def read_day(path: Path) -> DayResult:
+    """A day as `write_day` was given it."""
+    root, stored = read_group(path), read_group(path, SCHEDULE)
+    names = (
+        (*STAGE_GROUPS, "draws") if json.loads(root.attrs["settings"])["draws"] else STAGE_GROUPS
+    )
+    groups = {name: read_group(path, name).drop_encoding() for name in names}
+    status, *target = (stored[name].values for name in _SCHEDULE)
+    plan = Plan(Schedule(status > 0, StorageTarget(*target)), groups["day_ahead"])
+    totals = {str(name): float(value) for name, value in root.items()}
+    state, day = read_state(path, FINAL_STATE, "final"), date.fromisoformat(root.attrs["date"])
+    return DayResult(day, root.attrs["case"], groups, totals, state, plan, [])
+
+
+def rewrite_totals(path: Path, totals: dict[str, float]) -> None:
+    with replacing(path) as draft:
+        shutil.copyfile(path, draft)
+        with netCDF4.Dataset(draft, "a") as root:
+            for name, value in totals.items():
+                root[name][...] = value
 
 
 def read_state(path: Path, group: str, prefix: str) -> State:
@@ -86,12 +132,3 @@ def read_group(path: Path, group: str | None = None) -> xr.Dataset:
     if group is None:
         require_format(path, data.attrs.get("format_version"))
     return data
-
-
-def require_format(path: Path, found: Any) -> None:
-    if found is None:
-        raise InputError(f"{path}: not a flexplugin result, as it has no format_version.")
-    if found != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: this release cannot read format version {found}. Upgrade flexplugin."
-        )

@@ -4,14 +4,12 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 
 from flexplugin.errors import InputError
-from flexplugin.outputs.results.results import day_files
-
-MARKER = "run.json"  # shows that the folder's inputs/ and summary.csv are ours to replace
+from flexplugin.inputs.study.record import RECORD
+from flexplugin.outputs.results.folder import day_files
 
 
 @contextmanager
@@ -32,21 +30,21 @@ def claimed(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def last_run(folder: Path) -> dict[str, Any] | None:
-    """What the marker holds. Other programs write files of that name too."""
+def _has_record(folder: Path) -> bool:
+    """It shows that inputs/ and summary.csv are ours. Other programs write a run.json too."""
     try:
-        run = json.loads((folder / MARKER).read_bytes())
+        run = json.loads((folder / RECORD).read_bytes())
     except (OSError, ValueError):
-        return None
-    return run if isinstance(run, dict) and "inputs_hash" in run else None
+        return False
+    return isinstance(run, dict) and "inputs_hash" in run
 
 
 def _require_ours(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Results need a folder.")
-    taken = any((folder / name).exists() for name in ("inputs", "summary.csv", MARKER))
-    if (taken or day_files(folder)) and last_run(folder) is None:
+    taken = any((folder / name).exists() for name in ("inputs", "summary.csv", RECORD))
+    if (taken or day_files(folder)) and not _has_record(folder):
         raise InputError(
-            f"{folder} has an inputs/, a summary.csv, a {MARKER} or case folders that are not "
+            f"{folder} has an inputs/, a summary.csv, a {RECORD} or case folders that are not "
             "from flexplugin. Choose another folder."
         )

@@ -1,48 +1,36 @@
 """A folder of results, opened for reading."""
 
-import json
 import os
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import date, datetime
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
-from flexplugin.errors import InputError, listed
+from flexplugin.errors import FlexpluginWarning, InputError, listed
+from flexplugin.inputs.study.cases import BASELINE, PRESETS
+from flexplugin.inputs.study.record import Record
 from flexplugin.outputs.results.comparison import compare, paired, shared_days
 from flexplugin.outputs.results.files import read_group
+from flexplugin.outputs.results.folder import (
+    case_names,
+    day_file,
+    day_files,
+    summary_row,
+    summary_table,
+)
 from flexplugin.outputs.results.money import cash_table, risk_table
-from flexplugin.simulation.cases import CASES
-from flexplugin.simulation.totals import TOTALS
 
 if TYPE_CHECKING:
     import pypsa
 
     from flexplugin.inputs.study.study import Study
     from flexplugin.outputs.export.power_flow import PowerFlow
-
-_OPTIONAL = "merit_order_cost"
-
-
-def day_files(folder: Path) -> list[Path]:
-    return sorted(path for case in CASES for path in (folder / case).glob("????-??-??.nc"))
-
-
-def summary_row(path: Path) -> dict[str, Any]:
-    root = read_group(path)
-    if (root.attrs["case"], root.attrs["date"]) != (path.parent.name, path.stem):
-        raise InputError(f"{path}: it holds {root.attrs['case']} on {root.attrs['date']}.")
-    labels = {"date": date.fromisoformat(path.stem), "case": path.parent.name}
-    totals = {name: float(root[name]) for name in TOTALS if name != _OPTIONAL or name in root}
-    draws = json.loads(root.attrs["settings"])["draws"]
-    return labels | totals | {"inputs_hash": root.attrs["inputs_hash"], "draws": draws}
-
-
-def summary_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    ordered = sorted(rows, key=lambda row: (row["date"], list(CASES).index(row["case"])))
-    table = pd.DataFrame(ordered, columns=["date", "case", *TOTALS])
-    return table if table[_OPTIONAL].notna().any() else table.drop(columns=_OPTIONAL)
 
 
 class Results:
@@ -59,19 +47,29 @@ class Results:
             raise InputError(f"Give the folder that a run wrote, not a {type(path).__name__}.")
         self.path = Path(path).expanduser()
         self._findings: pd.DataFrame | None = None  # of the audit that ended the run, if any
+        self._products: Mapping[str, Sequence[Any]] = {}  # by case, if the run is this process's
+        self._names = case_names(self.path)
         self._rows = [summary_row(file) for file in day_files(self.path)]
         if not self._rows:
             raise InputError(f"{path}: no results here. {_where_else(self.path)}")
-        if len({row["inputs_hash"] for row in self._rows}) > 1:
-            raise InputError(f"{path}: its files come from runs with different inputs.")
+        self._require_one_run()
 
     def __repr__(self) -> str:
         return f"<Results at {self.path}: {len(self.dates)} days of {', '.join(self.cases)}>"
 
+    def _repr_html_(self) -> str:
+        caption = f"<p>{escape(repr(self)[1:-1])}</p>"
+        try:
+            table = self.compare().rename_axis(None)
+        except InputError as error:
+            return f"{caption}<p>{escape(str(error))}</p>"
+        shares = {name: "{:.3%}".format for name in table if name.endswith("_gap")}
+        return caption + table.to_html(formatters=shares, float_format="{:,.0f}".format, na_rep="")
+
     @property
     def cases(self) -> list[str]:
         """Those that have a stored day."""
-        return [case for case in CASES if any(row["case"] == case for row in self._rows)]
+        return [case for case in self._names if any(row["case"] == case for row in self._rows)]
 
     @property
     def dates(self) -> list[date]:
@@ -80,7 +78,7 @@ class Results:
 
     def summary(self) -> pd.DataFrame:
         """One row per date and case. Costs are for that day alone; `weight` is not applied."""
-        return summary_table(self._rows)
+        return summary_table(self._rows, self._names)
 
     def compare(self, baseline: str | None = None, *, confidence: float = 0.95) -> pd.DataFrame:
         """One row per case: weighted totals over the days that every case has.
@@ -93,15 +91,16 @@ class Results:
             raise InputError(f"The baseline '{baseline}' is not among {listed(self.cases)}.")
         if not 0 < confidence < 1:
             raise InputError(f"confidence must lie between 0 and 1; it is {confidence!r}.")
-        table = compare(self.summary(), confidence)
+        table = compare(self.summary(), confidence, self._perfect)
+        self._warn_of_unequal_draws()
         if not self._has_draws:
             return table
         weights = self._weights()
         costs = {
-            case: [self.draws(case, day)["total_cost"].values for day in weights.index]
+            case: [self._shared_draws(case, day)["total_cost"].values for day in weights.index]
             for case in self.cases
         }
-        baseline = baseline or ("bau" if "bau" in costs else self.cases[0])
+        baseline = baseline or self._baseline
         return table.join(paired(costs, weights.to_numpy(), baseline, confidence))
 
     def cash(self, by: str = "carrier") -> pd.DataFrame:
@@ -112,7 +111,8 @@ class Results:
             )
             for case in self.cases
         }
-        return pd.concat(tables, names=["case"])
+        table = pd.concat(tables, names=["case"]).fillna(0.0)  # a case may have items of its own
+        return table[[*table.columns.drop(["cost", "profit"]), "cost", "profit"]]
 
     def risk(self, by: str = "carrier", *, over: str | None = None) -> pd.DataFrame:
         """A day's profit: its mean, deviation and worst 5 %, with and without the option cash.
@@ -122,7 +122,8 @@ class Results:
         over = over or ("draws" if self._has_draws else "days")
         if over not in ("draws", "days"):
             raise InputError(f"over must be 'draws' or 'days'; it is {over!r}.")
-        read, weights = self.draws if over == "draws" else self.settlement, self._weights()
+        read = self._shared_draws if over == "draws" else self.settlement
+        weights = self._weights()
         tables = {
             case: risk_table(
                 ((w, read(case, day)) for day, w in weights.items()),
@@ -134,10 +135,13 @@ class Results:
         return pd.concat(tables, names=["case"])
 
     def audit(self) -> pd.DataFrame:
-        """Recheck the files against the stored inputs. One row per finding; none if all is well."""
-        from flexplugin.audit.auditor import Auditor  # brings in PyPSA, which is slow
+        """Recheck the files against the stored inputs. One row per finding; none if all is well.
 
-        return Auditor(self.study()).check(day_files(self.path))
+        The table's `attrs["unchecked"]` lists what the audit could not check of users' products.
+        """
+        from flexplugin.outputs.results.auditor import Auditor  # brings in PyPSA, which is slow
+
+        return Auditor(self.study(), self._products).check_folder(self.path)
 
     def day_ahead(self, case: str, day: date | str) -> xr.Dataset:
         """The schedules, prices and awards of the day-ahead market, by hour."""
@@ -153,9 +157,10 @@ class Results:
 
     def draws(self, case: str, day: date | str) -> xr.Dataset:
         """The day's totals and profits under each drawn outcome."""
-        if not self._has_draws:
+        path = self._file(case, day)
+        if not self._has_draws and not summary_row(path)["draws"]:
             raise InputError(f"{self.path} has no draws. Run with draws=N, or --draws N.")
-        return read_group(self._file(case, day), "draws")
+        return read_group(path, "draws")
 
     def to_pypsa(self, case: str, day: date | str) -> "pypsa.Network":
         """The day's real-time dispatch as a solved network, for PyPSA's statistics and plots."""
@@ -164,7 +169,7 @@ class Results:
         )
 
         result = self.real_time(case, day)
-        return solved_network(self.study(), result)
+        return solved_network(self._study_of(case), result)
 
     def power_flow(self, case: str, time: datetime | str, **options: Any) -> "PowerFlow":
         """An AC power flow of the dispatch interval that holds `time`, by pandapower.
@@ -175,7 +180,7 @@ class Results:
             power_flow,  # brings in PyPSA, which is slow
         )
 
-        study, moment = self.study(), _utc(time)
+        study, moment = self._study_of(case), _utc(time)
         day = moment.tz_convert(study.settings.timezone).date()
         result, start = self.real_time(case, day), moment.tz_convert(None)
         times = result.indexes["time"]
@@ -194,13 +199,61 @@ class Results:
 
     @property
     def _has_draws(self) -> bool:
-        return self._rows[0]["draws"] > 0
+        return self._draws > 0
+
+    @property
+    def _draws(self) -> int:
+        """Those that every file has."""
+        return min(row["draws"] for row in self._rows)
+
+    @property
+    def _baseline(self) -> str:
+        return BASELINE if BASELINE in self.cases else self.cases[0]
+
+    @property
+    def _perfect(self) -> str | None:
+        """The first case with perfect foresight, which the others' gap is measured from."""
+        return next((case for case in self.cases if PRESETS[self._base(case)].foresight), None)
+
+    def _base(self, case: str) -> str:
+        return design.base if (design := self._design(case)) else case
+
+    def _design(self, case: str) -> Any:
+        return next((row["design"] for row in self._rows if row["case"] == case), None)
+
+    def _study_of(self, case: str) -> "Study":
+        design = self._design(case)
+        return self.study().replace(**design.keys) if design and design.keys else self.study()
+
+    def _shared_draws(self, case: str, day: date) -> xr.Dataset:
+        return self.draws(case, day).isel(draw=slice(self._draws or None))
+
+    def _warn_of_unequal_draws(self) -> None:
+        most = max(row["draws"] for row in self._rows)
+        if fewer := dict.fromkeys(row["case"] for row in self._rows if row["draws"] < most):
+            message = (
+                f"{listed(fewer)} has days with under {most} draws, so only {self._draws} count."
+            )
+            warnings.warn(message, FlexpluginWarning, stacklevel=3)
+
+    def _require_one_run(self) -> None:
+        hashes = {row["inputs_hash"] for row in self._rows}
+        with suppress(InputError):
+            if (record := Record.read(self.path)).format_1:  # days were added to such a folder
+                hashes = {
+                    record.inputs_hash if h == record.format_1.inputs_hash else h for h in hashes
+                }
+        designs = [(row["design"], self._design(row["case"])) for row in self._rows]
+        if len(hashes) > 1 or any(
+            one and first and not one.is_like(first) for one, first in designs
+        ):
+            raise InputError(f"{self.path}: its files come from runs with different inputs.")
 
     def _weights(self) -> pd.Series:
         return shared_days(self.summary()).groupby("date")["weight"].first()
 
     def _file(self, case: str, day: date | str) -> Path:
-        path = self.path / str(case) / f"{str(day)[:10]}.nc"
+        path = day_file(self.path, str(day)[:10], str(case))
         if not path.is_file():
             raise InputError(
                 f"{self.path} has no result for '{case}' on {day}. "

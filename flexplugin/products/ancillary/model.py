@@ -14,7 +14,7 @@ from flexplugin.model.market.headroom import Claim, Direction
 from flexplugin.model.market.market import Market, Outcome
 from flexplugin.model.market.variables import dataset
 from flexplugin.model.solving.expression import Expr, concatenate
-from flexplugin.products.parts.arguments import aligned
+from flexplugin.products.parts.arguments import aligned, described
 from flexplugin.products.parts.offers import eligible, require_positive
 
 
@@ -62,6 +62,9 @@ class AncillaryServices:
         given = (regulation_up, regulation_down, responsive, non_spinning)
         self._required = dict(zip(SERVICES, given, strict=True))
         self._price, self._sellers = shortage_price, sellers
+
+    def __repr__(self) -> str:
+        return described(self, **self._required, shortage_price=self._price, sellers=self._sellers)
 
     def _prepare(self, given: Grid, grid: Grid) -> Grid:
         return grid

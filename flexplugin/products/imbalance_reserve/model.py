@@ -15,6 +15,7 @@ from flexplugin.model.market.variables import dataset, labels, merged
 from flexplugin.model.solving.expression import Expr
 from flexplugin.products.options.model import willingness_to_pay
 from flexplugin.products.options.positions import schedule_loads
+from flexplugin.products.parts.arguments import described
 from flexplugin.products.parts.buyers import Buyers, BuyerSpec
 from flexplugin.products.parts.delivery import (
     covered,
@@ -68,6 +69,10 @@ class ImbalanceReserve:
         )
         self._willingness, self._spill_cost = willingness_to_pay, spill_cost
         self._cap = np.inf if price_cap is None else price_cap
+
+    def __repr__(self) -> str:
+        own = {"willingness_to_pay": self._willingness, "spill_cost": self._spill_cost}
+        return described(self, **vars(self._buyers), **own, **vars(self._terms))
 
     def _prepare(self, given: Grid, grid: Grid) -> Grid:
         buyers = self._buyers.resolve(given)

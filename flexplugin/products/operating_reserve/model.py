@@ -32,17 +32,21 @@ class OperatingReserve:
     minimum: float
     error: pd.DataFrame  # mean and deviation an hour ahead, by time
     co_optimised: bool
+    day_ahead: bool
 
     def _prepare(self, given: Grid, grid: Grid) -> Grid:
         return grid
 
     def _add(self, market: Market) -> "Reserves":
-        error = self.error.loc[market.grid.times].to_numpy()
+        curve, spare = self.curve(market.grid.times), Spare.of(market)
+        rows = _buy(market, curve, spare) if self.co_optimised else None
+        return Reserves(market, curve, spare, rows, self.day_ahead)
+
+    def curve(self, times: pd.Index) -> DemandCurve:
+        """By time and half hour."""
+        error = self.error.loc[times].to_numpy()
         halves = error[:, :1] * _MEAN, error[:, 1:] * _DEVIATION
-        curve, spare = DemandCurve(self.lost_load, self.minimum, *halves), Spare.of(market)
-        return Reserves(
-            market, curve, spare, _buy(market, curve, spare) if self.co_optimised else None
-        )
+        return DemandCurve(self.lost_load, self.minimum, *halves)
 
 
 @dataclass(frozen=True)
@@ -110,27 +114,26 @@ class Reserves:
     market: Market
     curve: DemandCurve  # by time and half hour
     spare: Spare
-    rows: Ints | None  # none where the price is an adder
+    rows: Ints | None  # none where the price is an adder, which comes later
+    day_ahead: bool
 
     def __call__(self, outcome: Outcome) -> xr.Dataset:
-        """Day ahead, where what lies beyond the end of the curve is not bought."""
-        market, found = self.market, self.at(outcome.solution, np.zeros(1))
-        met = found["operating_reserve"].sum(axis=2).cumsum(axis=1)
-        bought = self.curve.steps(_STEPS).width.sum(axis=2) / np.maximum(met, 1e-9)
-        found["operating_reserve"] *= bought.max(axis=1).clip(max=1)[:, None, None]
-        sellers = market.resources[market.sellers]
-        return dataset({"time": market.grid.times, "speed": SPEEDS, "seller": sellers}, **found)
-
-    def at(self, solution: Solution, energy_price: Floats) -> dict[str, Floats]:
-        """The variables by time. An adder is worked out against `energy_price`."""
-        held = self.spare.held(solution)[:, :, self.market.sellers]
+        market, solution = self.market, outcome.solution
+        held = self.spare.held(solution)[:, :, market.sellers]
         met = held.sum(axis=2).cumsum(axis=1)
-        if self.rows is None:
-            by_half = self.curve.adder(met, energy_price) / 2
-        else:
-            by_half = solution.dual(self.rows) / self.market.window.weights
-        return {
-            "operating_reserve": held,
-            "operating_reserve_price": by_half[:, ::-1].cumsum(axis=1)[:, ::-1],
-            "lolp": self.curve.lolp(met).mean(axis=1),
-        }
+        by_half = 0 * met if self.rows is None else solution.dual(self.rows) / market.window.weights
+        if self.day_ahead:  # what lies beyond the end of the curve is not bought
+            bought = self.curve.steps(_STEPS).width.sum(axis=2) / np.maximum(met, 1e-9)
+            held = held * bought.max(axis=1).clip(max=1)[:, None, None]
+        sellers = market.resources[market.sellers]
+        return dataset(
+            {"time": market.grid.times, "speed": SPEEDS, "seller": sellers},
+            operating_reserve=held,
+            operating_reserve_price=by_speed(by_half),
+            lolp=self.curve.lolp(met).mean(axis=1),
+        )
+
+
+def by_speed(by_half: Floats) -> Floats:
+    """Prices: fast reserve serves in both halves of the hour, and slow reserve in the second."""
+    return by_half[:, ::-1].cumsum(axis=1)[:, ::-1]

@@ -19,7 +19,7 @@ from flexplugin.model.solving.expression import Expr
 from flexplugin.products.options.inner_levels import InnerLevels
 from flexplugin.products.options.positions import Positions, define_positions
 from flexplugin.products.options.strikes import classify, offer_strikes, stated_strikes
-from flexplugin.products.parts.arguments import aligned
+from flexplugin.products.parts.arguments import aligned, described
 from flexplugin.products.parts.buyers import Buyers, BuyerSpec
 from flexplugin.products.parts.delivery import (
     covered,
@@ -75,6 +75,10 @@ class FlexibilityOptions:
         )
         self._willingness, self._strikes = willingness_to_pay, (strike_up, strike_down)
         self._tolerance, self._tie_break = strike_tolerance, tie_break
+
+    def __repr__(self) -> str:
+        own = {"willingness_to_pay": self._willingness, "strike_tolerance": self._tolerance}
+        return described(self, **vars(self._buyers), **own, **vars(self._terms))
 
     def _prepare(self, given: Grid, grid: Grid) -> Grid:
         buyers = self._buyers.resolve(given)

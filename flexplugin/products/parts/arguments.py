@@ -1,5 +1,6 @@
 """Turn what a user gives a product into arrays along the market's own labels."""
 
+import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -71,3 +72,15 @@ def _along(array: xr.DataArray, what: str, dim: str, index: pd.Index, some: bool
         return array.drop_vars(dim).pad({dim: (0, len(index))})
     found = xr.DataArray(position >= 0, dims=dim)
     return array.drop_vars(dim).isel({dim: position}).where(found)
+
+
+def described(product: object, **arguments: Any) -> str:
+    """A product as it would be written, with each table cut down to its shape."""
+
+    def brief(value: Any) -> str:
+        if shape := getattr(value, "shape", None):
+            return f"<{type(value).__name__} {' x '.join(map(str, shape))}>"
+        return textwrap.shorten(repr(value), 60, placeholder=" ...")
+
+    given = [f"{name}={brief(value)}" for name, value in arguments.items() if value is not None]
+    return f"{type(product).__name__}({', '.join(given)})"

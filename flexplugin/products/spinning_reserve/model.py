@@ -12,7 +12,7 @@ from flexplugin.model.market.market import Market, Outcome, Reader
 from flexplugin.model.market.trajectories import beyond_trajectories
 from flexplugin.model.market.variables import dataset
 from flexplugin.model.solving.expression import Expr
-from flexplugin.products.parts.arguments import aligned
+from flexplugin.products.parts.arguments import aligned, described
 
 
 class SpinningReserve:
@@ -24,6 +24,9 @@ class SpinningReserve:
 
     def __init__(self, requirement: Any) -> None:
         self._requirement = requirement
+
+    def __repr__(self) -> str:
+        return described(self, requirement=self._requirement)
 
     def _prepare(self, given: Grid, grid: Grid) -> Grid:
         return grid

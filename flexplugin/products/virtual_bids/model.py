@@ -11,7 +11,7 @@ from flexplugin.grid.grid import Grid
 from flexplugin.model.market.injection import Injection
 from flexplugin.model.market.market import Market, Reader
 from flexplugin.model.market.variables import dataset
-from flexplugin.products.parts.arguments import aligned
+from flexplugin.products.parts.arguments import aligned, described
 
 
 class VirtualBids:
@@ -28,6 +28,9 @@ class VirtualBids:
         keys = {"bus", "mw", "price"}
         if any(not isinstance(bid, Mapping) or set(bid) != keys for bid in self._bids):
             raise InputError("A virtual bid has the keys bus, mw and price, and no others.")
+
+    def __repr__(self) -> str:
+        return described(self, bids=self._bids)
 
     def _prepare(self, given: Grid, grid: Grid) -> Grid:
         return grid

@@ -11,7 +11,6 @@ from flexplugin.inputs.readers.problems import Problems
 from flexplugin.inputs.study import snapshots
 from flexplugin.inputs.study.study import Study
 from flexplugin.inputs.timeline.timeline import Timeline
-from flexplugin.simulation.cases import CASES
 from flexplugin.simulation.checking.alignment import misaligned
 from flexplugin.simulation.checking.components import faulty_components, idle_units
 from flexplugin.simulation.checking.phase import out_of_phase
@@ -21,7 +20,7 @@ from flexplugin.simulation.checking.supply import short_of_capacity, unsupplied
 
 def examine(study: Study, problems: Problems) -> Timeline | None:
     """The study's timeline, if it can be laid out. `problems` may hold those of reading it."""
-    if too_large := oversized(study):
+    if too_large := oversized(study, study.settings):
         problems.errors += too_large
         return None
     network, laying_out, timeline = study.network, Problems(), None
@@ -46,12 +45,10 @@ def _is_sound(profile: Profile, problems: Problems) -> bool:
     return len(problems.errors) == before
 
 
-def lacking_history(timeline: Timeline, days: Iterable[date]) -> list[str]:
+def lacking_history(timeline: Timeline, days: Iterable[date], *, needs_levels: bool) -> list[str]:
     """The days on which products or draws would need a spread that cannot be fitted."""
     settings, lacking = timeline.settings, dict[str, list[date]]()
-    if timeline.span and (
-        settings.draws or any(CASES[case].needs_levels for case in settings.cases)
-    ):
+    if timeline.span and (settings.draws or needs_levels):
         for day in days:
             start, end = timeline.covered(day)
             end = min(max(end, start + settings.day_ahead.horizon), timeline.span[1])

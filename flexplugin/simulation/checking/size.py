@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from flexplugin.inputs.readers.limits import require_at_most
 from flexplugin.inputs.readers.problems import Problems
+from flexplugin.inputs.study.settings import Settings
 from flexplugin.inputs.study.study import Study
 
 MOST_COMPONENTS = 1_000_000  # of one kind
@@ -11,8 +12,8 @@ MOST_HOURS = 31 * 24
 MOST_PERCENTILES = 199
 
 
-def oversized(study: Study) -> list[str]:
-    problems, settings = Problems(), study.settings
+def oversized(study: Study, settings: Settings) -> list[str]:
+    problems = Problems()
     for component in study.network.components:
         kind, count = f"{component.name} components", len(component.static)
         problems.attempt(

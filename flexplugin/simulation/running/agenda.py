@@ -10,9 +10,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from flexplugin.grid.state import State
-from flexplugin.inputs.timeline.selection import blocks
+from flexplugin.inputs.study.cases import PRESETS
+from flexplugin.inputs.study.record import Record
 from flexplugin.inputs.timeline.timeline import DAY, Timeline
-from flexplugin.simulation.cases import CASES
 from flexplugin.simulation.running.faults import Failure, Fault
 from flexplugin.simulation.running.tasks import DayResult, Draw
 
@@ -23,6 +23,8 @@ class Stored(Protocol):
     """The days that earlier runs of the same inputs finished."""
 
     def has(self, day: date, case: str) -> bool: ...
+    def lacking_draws(self, day: date, case: str) -> int: ...
+    def reopened(self, day: date, case: str) -> DayResult: ...
     def initial(self, day: date, case: str) -> State: ...
     def final(self, day: date, case: str) -> State: ...
 
@@ -33,19 +35,19 @@ class Task:
     case: str | None  # None: the warm-up on the day before
     state: State
     draw: int | None = None
+    reopens: bool = False  # a stored day, which is read only once its further draws are due
 
     @property
     def day(self) -> date:
         return self.dates[0] - DAY if self.case is None else self.dates[0]
 
-    def __lt__(self, other: "Task") -> bool:
-        return self._rank < other._rank
 
-    @property
-    def _rank(self) -> tuple[date, int, int]:
-        """By date, so that few days are in progress at a time; then the slowest cases."""
-        slowness = len(CASES) if self.case is None else list(CASES).index(self.case)
-        return self.day, -1 if self.draw is None else self.draw, -slowness
+@dataclass(frozen=True, order=True)
+class _Queued:
+    """By date, so that few days are in progress at a time; then the slowest cases."""
+
+    rank: tuple[date, int, int]
+    task: Task = field(compare=False)
 
 
 @dataclass(frozen=True)
@@ -57,20 +59,41 @@ class _Waiting:
 
 
 class Agenda:
-    def __init__(self, timeline: Timeline, dates: list[date], stored: Stored) -> None:
-        settings = timeline.settings
-        self._stored, self._cases, self._draws = stored, settings.cases, settings.draws
-        self._open = {(d, case) for d in dates for case in self._cases if not stored.has(d, case)}
-        self._ready: list[Task] = []
+    def __init__(
+        self,
+        timeline: Timeline,
+        record: Record,
+        cases: Sequence[str],
+        blocks: Sequence[Days],
+        stored: Stored,
+    ) -> None:
+        """Of all that the `record` lists, these `cases` and `blocks` are to be run."""
+        self._stored, self._record, self._cases, self._draws = stored, record, cases, record.draws
+        asked = [(day, case) for block in blocks for day in block for case in cases]
+        self._open = {key for key in asked if not stored.has(*key)}
+        self._ready: list[_Queued] = []
         self._waiting: dict[tuple[date, str], _Waiting] = {}
         self.failures: list[Failure] = []
         self.tasks = len(self._open) * (1 + self._draws)
         self.width = 0  # the most tasks that can run at once
-        for block in blocks(dates, settings.block_days):
-            self._begin(tuple(block), timeline)
+        for block in blocks:
+            self._begin(block, timeline)
+        for day, case in asked:
+            if lacking := stored.lacking_draws(day, case):
+                self._open.add((day, case))
+                self.tasks, self.width = self.tasks + lacking, self.width + lacking
+                self._queue(Task((day,), case, timeline.initial, reopens=True))
 
     def take(self) -> Task | None:
-        return heapq.heappop(self._ready) if self._ready else None
+        while self._ready:
+            task = heapq.heappop(self._ready).task
+            if not (task.reopens and task.case):
+                return task
+            result = self._stored.reopened(task.day, task.case)
+            self._replay(
+                Task(task.dates, task.case, self._stored.initial(task.day, task.case)), result
+            )
+        return None
 
     def is_open(self, day: date, cases: Sequence[str] | None = None) -> bool:
         """Whether tasks of that day are running or still to come."""
@@ -98,7 +121,7 @@ class Agenda:
                 self._resume(block, case)
         if not self.is_open(first):
             return
-        if known := next((case for case in CASES if self._stored.has(first, case)), None):
+        if known := next((c for c in self._record.cases if self._stored.has(first, c)), None):
             self._after_warm_up(block, self._stored.initial(first, known))
         elif timeline.has_warm_up(first):
             self.tasks += 1
@@ -113,7 +136,11 @@ class Agenda:
             self._queue(Task(dates[done:], case, self._stored.final(dates[done - 1], case)))
 
     def _after_warm_up(self, block: Days, outcome: State | Fault) -> None:
-        for case in [case for case in self._cases if self.is_open(block[0], [case])]:
+        for case in [
+            case
+            for case in self._cases
+            if self.is_open(block[0], [case]) and not self._stored.has(block[0], case)
+        ]:
             if isinstance(outcome, Fault):
                 self._fail(block, case, outcome.within("the warm-up day"))
             else:
@@ -128,10 +155,13 @@ class Agenda:
         if not self._draws:
             self._open.remove((task.day, case))
             return outcome
-        self._waiting[task.day, case] = _Waiting(outcome)
-        for draw in range(self._draws):
-            self._queue(replace(task, draw=draw))
+        self._replay(task, outcome)
         return None
+
+    def _replay(self, task: Task, result: DayResult) -> None:
+        self._waiting[task.day, result.case] = _Waiting(result)
+        for draw in range(result.draws, self._draws):
+            self._queue(replace(task, draw=draw))
 
     def _hand_on(self, dates: Days, result: DayResult) -> DayResult:
         day, case = dates[0], result.case
@@ -159,16 +189,16 @@ class Agenda:
             return None
         draws = self._waiting[key].draws
         draws[number] = outcome
-        if len(draws) < self._draws:
+        if self._waiting[key].result.draws + len(draws) < self._draws:
             return None
         self._open.remove(key)
-        return self._waiting.pop(key).result.with_draws([draws[n] for n in range(self._draws)])
+        return self._waiting.pop(key).result.with_draws([draws[n] for n in sorted(draws)])
 
     def _drop_draws(self, day: date, case: str, fault: Fault) -> None:
         """The day is lost, but the next one already has its state."""
         del self._waiting[day, case]
         self._open.remove((day, case))
-        self._ready = sorted(task for task in self._ready if (task.day, task.case) != (day, case))
+        self._ready = sorted(q for q in self._ready if (q.task.day, q.task.case) != (day, case))
         self.failures.append(Failure((day,), case, fault))
 
     def _fail(self, dates: Days, case: str, fault: Fault) -> None:
@@ -178,7 +208,10 @@ class Agenda:
         self._resume(dates[len(lost) :], case)
 
     def _queue(self, task: Task) -> None:
-        heapq.heappush(self._ready, task)
+        bases = list(PRESETS)  # from the quickest to the slowest
+        slowness = bases.index(self._record.cases[task.case].base) if task.case else len(bases)
+        rank = task.day, -1 if task.draw is None else task.draw, -slowness
+        heapq.heappush(self._ready, _Queued(rank, task))
 
 
 def _alike(one: State, other: State) -> bool:

@@ -1,6 +1,6 @@
 """Feed an agenda's tasks to a pool, with each day's inputs sent once."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -10,8 +10,9 @@ from flexplugin.errors import InputError, listed
 from flexplugin.inputs.timeline.day import DayInputs
 from flexplugin.inputs.timeline.timeline import Timeline
 from flexplugin.model.solving.program import Program
-from flexplugin.simulation.cases import CASES, solver_options
+from flexplugin.simulation.cases import CaseSpec
 from flexplugin.simulation.day import warm_up
+from flexplugin.simulation.keys import solver_options
 from flexplugin.simulation.running.agenda import Agenda, Task
 from flexplugin.simulation.running.faults import Fault
 from flexplugin.simulation.running.pool import Pool
@@ -19,9 +20,24 @@ from flexplugin.simulation.running.tasks import DayResult, run_day, run_draw
 from flexplugin.simulation.settlement.settle import require_parties
 
 
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Cases with the same settings, which therefore share each day's inputs."""
+
+    timeline: Timeline
+    cases: Sequence[CaseSpec]
+
+    @property
+    def needs_levels(self) -> bool:
+        return any(case.needs_levels for case in self.cases)
+
+    def inputs(self, day: date) -> DayInputs:
+        return self.timeline.inputs(day, with_levels=self.needs_levels)
+
+
 @dataclass
 class _Supplies:
-    """What the tasks of one day have in common. The pool holds it for as long as we do."""
+    """What a group's tasks of one day have in common. The pool holds it for as long as we do."""
 
     inputs: Any
     plans: dict[str, Any] = field(default_factory=dict)
@@ -29,15 +45,17 @@ class _Supplies:
 
 
 class Runner:
-    def __init__(self, timeline: Timeline, first: date) -> None:
+    def __init__(self, warm_ups: Group, groups: Sequence[Group], first: date) -> None:
         """Refuses bad input now, before anything is solved or replaced."""
-        self._timeline = timeline
-        self._hedged = any(CASES[case].needs_levels for case in timeline.settings.cases)
-        self._checked = {first: timeline.inputs(first, with_levels=self._hedged)}
-        _require_known(timeline)
-        if timeline.settings.draws:
-            timeline.draws(first)(0)
-        self._supplies: dict[date, _Supplies] = {}
+        self._warm_ups = warm_ups
+        self._groups = {case.name: group for group in groups for case in group.cases}
+        self.cases = {case.name: case for group in groups for case in group.cases}
+        self._checked = {(first, group): group.inputs(first) for group in groups}
+        for group in groups:
+            _require_known(group.timeline)
+            if group.timeline.settings.draws:
+                group.timeline.draws(first)(0)
+        self._supplies: dict[tuple[date, Group], _Supplies] = {}
 
     def run(self, agenda: Agenda, pool: Pool) -> Iterator[DayResult | None]:
         """Yields as each task ends; None where that does not complete a day."""
@@ -50,7 +68,7 @@ class Runner:
                 return
             if ended:
                 yield agenda.finish(*ended)
-                self._supplies = {d: s for d, s in self._supplies.items() if agenda.is_open(d)}
+                self._supplies = {k: s for k, s in self._supplies.items() if agenda.is_open(k[0])}
 
     def _submit(self, task: Task, agenda: Agenda, pool: Pool) -> tuple[Task, Fault] | None:
         try:
@@ -61,22 +79,21 @@ class Runner:
         return None
 
     def _call(self, task: Task, agenda: Agenda, pool: Pool) -> tuple[Any, ...]:
-        day, case = task.day, task.case
-        if case is None:
-            return warm_up, self._timeline.inputs(day, with_levels=False), task.state
-        if day not in self._supplies:
-            self._supplies[day] = _Supplies(pool.share(self._inputs(day)))
-        supplies = self._supplies[day]
+        day, name = task.day, task.case
+        if name is None:
+            return warm_up, self._warm_ups.inputs(day), *self._warm_ups.cases, task.state
+        case, group = self.cases[name], self._groups[name]
+        if (day, group) not in self._supplies:
+            inputs = self._checked.pop((day, group), None) or group.inputs(day)
+            self._supplies[day, group] = _Supplies(pool.share(inputs))
+        supplies = self._supplies[day, group]
         if task.draw is None:
             return run_day, supplies.inputs, case, task.state
-        if case not in supplies.plans:
-            supplies.plans[case] = pool.share(agenda.solved(day, case).plan)
-        supplies.draws = supplies.draws or self._timeline.draws(day)
-        plan, actual = supplies.plans[case], supplies.draws(task.draw)
+        if name not in supplies.plans:
+            supplies.plans[name] = pool.share(agenda.solved(day, name).plan)
+        supplies.draws = supplies.draws or group.timeline.draws(day)
+        plan, actual = supplies.plans[name], supplies.draws(task.draw)
         return run_draw, supplies.inputs, case, task.state, plan, actual, task.draw
-
-    def _inputs(self, day: date) -> DayInputs:
-        return self._checked.pop(day, None) or self._timeline.inputs(day, with_levels=self._hedged)
 
 
 def _require_known(timeline: Timeline) -> None:

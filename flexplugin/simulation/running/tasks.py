@@ -14,9 +14,10 @@ from flexplugin.errors import FlexpluginWarning
 from flexplugin.grid.state import State
 from flexplugin.inputs.timeline.day import DayInputs
 from flexplugin.model.market.variables import dataset
-from flexplugin.simulation.cases import CASES
-from flexplugin.simulation.day import Plan, operate_day, plan_day
+from flexplugin.simulation.cases import CaseSpec
+from flexplugin.simulation.day import operate_day, plan_day
 from flexplugin.simulation.settlement.settle import SETTLEMENT, settle
+from flexplugin.simulation.stages.stage import Plan
 from flexplugin.simulation.totals import TOTALS
 
 _BY_PARTICIPANT = ("profit", "option_cash")
@@ -36,12 +37,21 @@ class DayResult:
     plan: Plan
     warnings: list[str]
 
+    @property
+    def draws(self) -> int:
+        return self.groups["draws"].sizes["draw"] if "draws" in self.groups else 0
+
     def with_draws(self, draws: Sequence["Draw"]) -> "DayResult":
+        """With these after those that it has."""
         coords = {
-            "draw": np.arange(len(draws)),
+            "draw": np.arange(self.draws + len(draws)),
             "participant": self.groups["settlement"]["participant"].values,
         }
-        stacked = {name: np.array([d.values[name] for d in draws]) for name in draws[0].values}
+        earlier = self.groups.get("draws", xr.Dataset())
+        stacked = {
+            name: np.array([*np.asarray(earlier.get(name, ())), *(d.values[name] for d in draws)])
+            for name in draws[0].values
+        }
         return replace(
             self,
             groups=self.groups | {"draws": dataset(coords, _BY_DRAW, **stacked)},
@@ -55,23 +65,23 @@ class Draw:
     warnings: list[str]
 
 
-def run_day(inputs: DayInputs, case: str, initial: State) -> DayResult:
+def run_day(inputs: DayInputs, case: CaseSpec, initial: State) -> DayResult:
     with _messages() as messages:
         plan = plan_day(inputs, case, initial)
-        day, settlement = settle(operate_day(inputs, case, plan, initial), inputs.settings)
+        day, settlement = settle(operate_day(inputs, case, plan, initial), case)
     groups = {"day_ahead": day.day_ahead, "real_time": day.real_time, "settlement": settlement}
-    return DayResult(day.date, case, groups, day.totals, day.state, plan, messages)
+    return DayResult(inputs.date, case.name, groups, day.totals, day.state, plan, messages)
 
 
 def run_draw(
-    inputs: DayInputs, case: str, initial: State, plan: Plan, actual: Floats, number: int = 0
+    inputs: DayInputs, case: CaseSpec, initial: State, plan: Plan, actual: Floats, number: int
 ) -> Draw:
     """Run other actuals against the plan. With foresight they would have had another plan."""
     # The evening before led up to the true actuals, so its last output must not bind.
     inputs, initial = inputs.with_draw(actual, number), initial.at_any_output()
     with _messages() as messages:
-        plan = plan_day(inputs, case, initial) if CASES[case].foresight else plan
-        day, settlement = settle(operate_day(inputs, case, plan, initial), inputs.settings)
+        plan = plan_day(inputs, case, initial) if case.foresight else plan
+        day, settlement = settle(operate_day(inputs, case, plan, initial), case)
     return Draw(day.totals | {name: settlement[name].values for name in _BY_PARTICIPANT}, messages)
 
 

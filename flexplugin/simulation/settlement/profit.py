@@ -3,9 +3,8 @@
 import numpy as np
 
 from flexplugin.arrays import Floats
-from flexplugin.simulation.settlement.energy import by_load, served
-from flexplugin.simulation.settlement.ledger import Ledger
-from flexplugin.simulation.settlement.participants import OPERATOR
+from flexplugin.products.ledger import Ledger, by_load, served
+from flexplugin.products.participants import OPERATOR
 
 _BEARERS = {
     "Generator": ("generation", "start_up", "shut_down"),
@@ -26,16 +25,14 @@ def own_costs(ledger: Ledger, costs: dict[str, Floats], lost_load_price: float) 
     return own
 
 
-def make_whole(ledger: Ledger, costs: Floats) -> None:
+def make_whole(ledger: Ledger, costs: Floats, earnings: list[str]) -> None:
     """Cover a committable unit's loss over the day. Loads pay by the energy that they took."""
     eligible = ledger.grid.generators.committable
     if "outage" in ledger.real_time:  # a unit bears the loss from its own failure
         eligible = eligible & ~ledger.real_time["outage"].values.any(axis=0)
     units = ledger.participants["Generator"][eligible]
-    earned = ledger.received(
-        "day_ahead_energy", "real_time_energy", "ancillary", "operating_reserve"
-    )
+    earned = ledger.received("day_ahead_energy", "real_time_energy", *earnings)
     loss = (costs - earned)[units].clip(0)
-    ledger.pay("make_whole", units, loss)
+    ledger.credit("make_whole", units, loss)
     taken = served(ledger.grid, ledger.real_time).clip(0).sum(axis=0, keepdims=True)
     ledger.charge_loads("make_whole", loss.sum(keepdims=True), taken)

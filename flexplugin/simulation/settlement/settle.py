@@ -8,18 +8,15 @@ from flexplugin.arrays import Floats
 from flexplugin.grid.grid import Grid
 from flexplugin.inputs.study.settings import Settings
 from flexplugin.model.market.variables import dataset
+from flexplugin.products.ledger import Ledger
+from flexplugin.products.options.settlement import option_cash
+from flexplugin.products.participants import OPERATOR, Participants
+from flexplugin.simulation.cases import CaseSpec
 from flexplugin.simulation.day import Day
 from flexplugin.simulation.hedging.cash import hedge_cash, require_valid
-from flexplugin.simulation.settlement.delivery import settle_delivery
 from flexplugin.simulation.settlement.energy import settle_energy
-from flexplugin.simulation.settlement.ledger import ITEMS, Ledger
-from flexplugin.simulation.settlement.options import settle_options
-from flexplugin.simulation.settlement.participants import OPERATOR, Participants
-from flexplugin.simulation.settlement.portfolios import settle_shortfall
 from flexplugin.simulation.settlement.prices import with_price_parts
 from flexplugin.simulation.settlement.profit import make_whole, own_costs
-from flexplugin.simulation.settlement.reserves import settle_ancillary, settle_reserve
-from flexplugin.simulation.settlement.scarcity import settle_operating_reserve
 
 SETTLEMENT = {
     "cash": ("participant item", "$", "Money received; negative where paid"),
@@ -38,38 +35,26 @@ def require_parties(grid: Grid, settings: Settings) -> None:
     require_valid(settings, grid, participants.names.delete(participants["trader"]))
 
 
-def settle(day: Day, settings: Settings) -> tuple[Day, xr.Dataset]:
+def settle(day: Day, case: CaseSpec) -> tuple[Day, xr.Dataset]:
     """The day with its prices split and its payments totalled, and the settlement itself."""
     day = replace(
         day,
         day_ahead=with_price_parts(day.grid, day.day_ahead),
         real_time=with_price_parts(day.grid, day.real_time),
     )
-    ledger = Ledger(day, Participants(day.grid, settings))
-    settle_energy(ledger, day.grid.buses.get_indexer([bid.bus for bid in settings.virtual_bids]))
-    _settle_products(ledger)
+    settings, items = case.settings, [item for p in case.products for item in p._cash_items]
+    participants = Participants(day.grid, settings)
+    ledger = Ledger(day.grid, day.day_ahead, day.real_time, participants, items)
+    settle_energy(ledger)
+    for product in case.products:
+        product.settle(ledger)
     costs = own_costs(ledger, day.costs, settings.penalties.lost_load)
-    make_whole(ledger, costs)
+    earning = [product for product in case.products if product._counts_as_earnings]
+    make_whole(ledger, costs, [item for product in earning for item in product._cash_items])
     hedges = hedge_cash(settings, day.grid, day.day_ahead, day.real_time)
     for item, dollars in hedges.items():
-        ledger.pay(item, ledger.participants.names.get_indexer(hedges.index), dollars.to_numpy())
+        ledger.credit(item, ledger.participants.names.get_indexer(hedges.index), dollars.to_numpy())
     return replace(day, totals=day.totals | _totals(ledger)), _report(ledger, costs)
-
-
-def _settle_products(ledger: Ledger) -> None:
-    for product, rule in (
-        ("ancillary", settle_ancillary),
-        ("option", settle_options),
-        ("reserve", settle_reserve),
-    ):
-        if f"{product}_sold" in ledger.day_ahead:
-            rule(ledger)
-        if f"{product}_imbalance" in ledger.day_ahead:
-            settle_delivery(ledger, product)
-    if "operating_reserve" in ledger.real_time:
-        settle_operating_reserve(ledger)
-    if "der_shortfall" in ledger.real_time:
-        settle_shortfall(ledger)
 
 
 def _totals(ledger: Ledger) -> dict[str, float]:
@@ -85,14 +70,12 @@ def _totals(ledger: Ledger) -> dict[str, float]:
 
 def _report(ledger: Ledger, costs: Floats) -> xr.Dataset:
     table, cash = ledger.participants.table, ledger.cash
-    options = ["option_premium", "option_payoff"]
-    options += ["delivery", "der_shortfall"] if "option_sold" in ledger.day_ahead else []
     return dataset(
-        {"participant": ledger.participants.names, "item": list(ITEMS)},
+        {"participant": ledger.participants.names, "item": list(ledger.items)},
         SETTLEMENT,
         cash=cash,
         cost=costs,
         profit=cash.sum(axis=1) - costs,
-        option_cash=ledger.received(*options),
+        option_cash=option_cash(ledger),
         **{column: table[column].to_numpy(dtype=object) for column in table},
     )

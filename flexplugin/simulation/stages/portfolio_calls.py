@@ -7,65 +7,79 @@ import xarray as xr
 
 from flexplugin.arrays import Floats
 from flexplugin.inputs.timeline.day import DayInputs
-from flexplugin.simulation.stages.economic_dispatch import Interval
+from flexplugin.model.market.headroom import DIRECTIONS
+from flexplugin.model.market.variables import dataset
+from flexplugin.products.portfolios.product import Portfolios
+from flexplugin.simulation.cases import CaseSpec
+from flexplugin.simulation.stages.stage import (
+    Handover,
+    RealTimeStage,
+)
 
 _SIGN = np.array([1.0, -1.0])[:, None]  # by direction
 _SOME = 1e-3  # MW, or $/MWh; less is the solver's tolerance
 
 
-class Calls:
+class PortfolioCalls(RealTimeStage):
     """One day's account of energy and calls. Arrays end in (direction, portfolio)."""
 
-    def __init__(self, inputs: DayInputs, market: xr.Dataset) -> None:
+    name = "portfolio_calls"
+
+    def __init__(self, case: CaseSpec, inputs: DayInputs) -> None:
+        super().__init__(case, inputs)
         portfolios, units = inputs.grid.portfolios, inputs.grid.generators
-        self._inputs, self._unit = inputs, portfolios.unit
-        self._awards = _awards(market, units.names[self._unit].tolist())
-        self._deliverable = inputs.deliverable()
-        self._bus = units.bus[self._unit]
+        self._unit, self._deliverable = portfolios.unit, inputs.deliverable()
+        self._bus, self._names = units.bus[self._unit], units.names[self._unit]
         self._strike = np.stack([units.strike_up, units.strike_down])[:, self._unit]
         self._energy, self._calls = (
             np.tile(limit, (len(_SIGN), 1)) for limit in (portfolios.energy, portfolios.calls)
         )
+        self._recorded: list[tuple[Floats, Floats, Floats]] = []  # by step
 
-    def views(self, known: DayInputs, first: int) -> tuple[DayInputs, DayInputs]:
-        """The inputs of the hour from step `first`: for the commitment, then for dispatch.
+    @staticmethod
+    def is_part_of(case: CaseSpec) -> bool:
+        return any(isinstance(product, Portfolios) for product in case.products)
 
-        Only dispatch finds out what the portfolios deliver, and only for that hour.
-        """
-        hour = first // known.per_hour
-        planned = self._callable(hour)
-        found = planned.copy()
-        found[hour] = np.minimum(planned[hour], self._deliverable[hour])
-        commitment, dispatch = (
-            replace(known, grid=known.grid.with_portfolio_range(mw.repeat(known.per_hour, axis=0)))
-            for mw in (planned, found)
+    def run(self, handover: Handover) -> Handover:
+        """Only dispatch finds out what the portfolios deliver, and only for this hour."""
+        self._record(handover)
+        inputs, hour = handover.known, handover.now // self.inputs.per_hour
+        planned = self._callable(handover.market, hour)
+        delivered = planned.copy()
+        delivered[hour] = np.minimum(planned[hour], self._deliverable[hour])
+        known, found = (
+            replace(inputs, grid=inputs.grid.with_portfolio_range(mw.repeat(inputs.per_hour, 0)))
+            for mw in (planned, delivered)
         )
-        return commitment, dispatch
+        return replace(handover, known=known, found=found)
 
-    def record(self, first: int, steps: list[Interval]) -> None:
-        """Add the portfolios' variables to an hour's steps, and take its calls off the account."""
-        hour = first // self._inputs.per_hour
-        offered, deliverable = self._callable(hour)[hour], self._deliverable[hour]
+    def results(self, handover: Handover) -> list[xr.Dataset]:
+        self._record(handover)
+        times = self.inputs.grid.times[: handover.now]
+        coords = {"time": times, "direction": DIRECTIONS, "portfolio": self._names}
+        names = ("der_callable", "der_deliverable", "der_shortfall")
+        return [dataset(coords, **dict(zip(names, np.swapaxes(self._recorded, 0, 1), strict=True)))]
+
+    def _record(self, handover: Handover) -> None:
+        """Take the calls of the hour that has ended off the account."""
+        hour = len(self._recorded) // self.inputs.per_hour
+        if not (steps := handover.intervals[len(self._recorded) :]):
+            return
+        offered, deliverable = self._callable(handover.market, hour)[hour], self._deliverable[hour]
         given = np.array([(step["p"][self._unit] * _SIGN).clip(0) for step in steps])
         # At a price beyond the strike, dispatch would have taken all that it could call.
-        wanted = np.array([(self._price(step) - self._strike) * _SIGN > _SOME for step in steps])
-        short = (offered - deliverable).clip(0) * wanted
-        for step, mw in zip(steps, short, strict=True):
-            step |= {"der_callable": offered, "der_deliverable": deliverable, "der_shortfall": mw}
-        self._energy = (self._energy - given.sum(axis=0) * self._inputs.grid.step).clip(0)
+        beyond = np.array([(step["lmp"][self._bus] - self._strike) * _SIGN for step in steps])
+        short = (offered - deliverable).clip(0) * (beyond > _SOME)
+        self._recorded += [(offered, deliverable, mw) for mw in short]
+        self._energy = (self._energy - given.sum(axis=0) * self.inputs.grid.step).clip(0)
         self._calls = self._calls - (given + short > _SOME).any(axis=0)
 
-    def _callable(self, hour: int) -> Floats:
+    def _callable(self, market: xr.Dataset, hour: int) -> Floats:
         """MW by hour: the awards from this one on, for as long as the limits would last in full."""
-        awards = self._awards.copy()
+        awards = _awards(market, self._names.tolist())
         awards[:hour] = 0
         awards *= (awards > _SOME).cumsum(axis=0) <= self._calls
         return np.diff(np.minimum(awards.cumsum(axis=0), self._energy), axis=0, prepend=0)
-
-    def _price(self, step: Interval) -> Floats:
-        """The price that dispatch followed, which holds no adder."""
-        added = self._inputs.settings.scarcity.mode == "adder"
-        return step["lmp"][self._bus] - (step["operating_reserve_price"][0] if added else 0)
 
 
 def _awards(market: xr.Dataset, names: list[str]) -> Floats:

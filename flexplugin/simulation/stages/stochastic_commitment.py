@@ -5,32 +5,52 @@ from dataclasses import replace
 import numpy as np
 
 from flexplugin.grid.grid import Grid
+from flexplugin.grid.state import State
 from flexplugin.inputs.forecasts.pools import PoolLevels
-from flexplugin.inputs.timeline.day import DayInputs, with_available
-from flexplugin.model.market.market import MarketProduct
+from flexplugin.inputs.timeline.day import with_available
 from flexplugin.model.market.stochastic import commit_for_all
 from flexplugin.model.market.window import Window
 from flexplugin.products.parts.buyers import Buyers, BuyerSpec
-from flexplugin.simulation.cases import ancillary, co_optimised, prices, solver_options
+from flexplugin.products.product import COMMITMENT
+from flexplugin.simulation.cases import CaseSpec
+from flexplugin.simulation.keys import penalty_prices, solver_options
+from flexplugin.simulation.stages.stage import DayAheadStage, Plan
+from flexplugin.simulation.stages.window import before_the_day, market_window
 
 
-def committed(
-    inputs: DayInputs, levels: PoolLevels, window: Window
-) -> tuple[Window, dict[str, float]]:
-    """The market's window with slow units held as the stochastic program has them."""
-    settings, buyers = inputs.settings, BuyerSpec(levels, None, None, None).resolve(window.grid)
+class StochasticCommitment(DayAheadStage):
+    """It holds the slow units of the market that follows. Each level stands for real time."""
+
+    name = "stochastic_commitment"
+
+    @staticmethod
+    def is_part_of(case: CaseSpec) -> bool:
+        return case.stochastic
+
+    def run(self, plan: Plan, initial: State) -> Plan:
+        settings, (inputs, state) = self.settings, before_the_day(self.inputs, initial)
+        if inputs.levels is None or not len(inputs.levels.pools):
+            return plan
+        outcomes, (fast, free) = (
+            _outcomes(market_window(inputs, state), inputs.levels),
+            inputs.fast_units,
+        )
+        keys = penalty_prices(settings.penalties), solver_options(settings.solver)
+        models = self.case.models(COMMITMENT, inputs)
+        status, figures = commit_for_all(outcomes, fast, free, models, *keys)
+        return replace(plan, held=(status & ~free, ~status & ~fast), figures=figures)
+
+
+def _outcomes(window: Window, levels: PoolLevels) -> list[Window]:
+    """One for each level, the median first."""
+    buyers = BuyerSpec(levels, None, None, None).resolve(window.grid)
     chance = buyers.probability[0]
     median = int(np.searchsorted(chance.cumsum(), 0.5 - 1e-9))
     order = [median, *(level for level in np.flatnonzero(chance).tolist() if level != median)]
-    outcomes = [
+    return [
         replace(window, grid=_at_level(window.grid, buyers, level), probability=chance[level])
         for level in order
     ]
-    fast, free = inputs.fast_units
-    products: list[MarketProduct] = [*ancillary(settings), *co_optimised(inputs)]
-    rules = prices(settings.penalties), solver_options(settings.solver)
-    status, figures = commit_for_all(outcomes, fast, free, products, *rules)
-    return replace(window, held_on=status & ~free, held_off=~status & ~fast), figures
 
 
 def _at_level(grid: Grid, buyers: Buyers, level: int) -> Grid:

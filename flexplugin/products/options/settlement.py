@@ -1,11 +1,14 @@
 """Premiums day ahead and payoffs in real time. Buyers and sellers pay each other in full."""
 
+from collections.abc import Iterator
+
 import numpy as np
-import pandas as pd
+import xarray as xr
 
 from flexplugin.arrays import Floats
-from flexplugin.simulation.settlement.imbalance import available, by_member
-from flexplugin.simulation.settlement.ledger import Ledger, shares
+from flexplugin.products.ledger import Ledger, shares
+from flexplugin.products.parts.delivery_rent import extremes, settle_delivery
+from flexplugin.products.parts.imbalance import available, by_member, pay_buyers, pool_of
 
 _SIGN = np.array([1.0, -1.0])[:, None]  # by direction
 
@@ -26,19 +29,31 @@ def settle_options(ledger: Ledger) -> None:
     exercised = usable.sum(axis=3) / np.maximum(bought.sum(axis=3), 1e-300)
     payoff = sold * exercised[..., None] * _in_the_money(ledger, strike)[:, :, None]
     _transfer(ledger, "option_payoff", -payoff, usable)
+    settle_delivery(ledger, _deployments(market), by_operator=False)
 
 
-def pay_buyers(ledger: Ledger, item: str, rate: Floats) -> None:
-    """Share $/h (hour, buyer) among each pool's members."""
-    members, _ = ledger.participants.members(ledger.day_ahead["member"].values)
-    ledger.pay_hourly(item, members, rate[:, _pool(ledger)] * _parts(ledger))
+def option_cash(ledger: Ledger) -> Floats:
+    """$ by participant, of all that it pays or gets because options are traded."""
+    shared = ["delivery", "der_shortfall"] if "option_sold" in ledger.day_ahead else []
+    return ledger.received("option_premium", "option_payoff", *shared)
+
+
+def _deployments(market: xr.Dataset) -> Iterator[tuple[Floats, ...]]:
+    sold = market["option_sold"].values
+    yield from extremes(market, "option", sold.sum(axis=2))
+    for inner in range(market.sizes.get("inner_level", 0)):
+        called = sold[:, 0, inner + 1 :].sum(axis=1) - sold[:, 1, : inner + 1].sum(axis=1)
+        price, imbalance, sent = (
+            market[f"inner_{name}"].values[:, inner] for name in ("congestion", "imbalance", "link")
+        )
+        yield price, called, imbalance, sent
 
 
 def _transfer(ledger: Ledger, item: str, to_sellers: Floats, weight: Floats) -> None:
     """Each tier's buyers pay its sellers, in proportion to `weight`."""
     market, participants = ledger.day_ahead, ledger.participants
     sellers, _ = participants.sellers(market["offer_seller"].values)
-    ledger.pay_hourly(item, sellers, to_sellers.sum(axis=(1, 2)))
+    ledger.credit_hourly(item, sellers, to_sellers.sum(axis=(1, 2)))
     by_buyer = (to_sellers.sum(axis=3, keepdims=True) * shares(weight)).sum(axis=(1, 2))
     pay_buyers(ledger, item, -by_buyer)
 
@@ -50,7 +65,7 @@ def _beyond_triggers(ledger: Ledger) -> Floats:
     """
     levels = ledger.day_ahead["levels"].values
     members = by_member(ledger, *available(ledger))
-    output = np.array([np.bincount(_pool(ledger), row, levels.shape[2]) for row in members])[
+    output = np.array([np.bincount(pool_of(ledger), row, levels.shape[2]) for row in members])[
         :, None
     ]
     return np.stack([levels[:, 1:] - output, output - levels[:, :-1]], axis=1).clip(0)
@@ -61,14 +76,3 @@ def _in_the_money(ledger: Ledger, strike: Floats) -> Floats:
     _, bus = ledger.participants.sellers(ledger.day_ahead["offer_seller"].values)
     price = ledger.real_time["lmp_energy"].values[:, None, bus]
     return ledger.hourly(((price - strike[ledger.hour]) * _SIGN).clip(0))
-
-
-def _pool(ledger: Ledger) -> Floats:
-    market = ledger.day_ahead
-    return pd.Index(market["buyer"].values).get_indexer(market["member_buyer"].values)
-
-
-def _parts(ledger: Ledger) -> Floats:
-    """(hour, member): the shares, made to add up to exactly one in each pool."""
-    share, pool = ledger.day_ahead["member_share"].values, _pool(ledger)
-    return share / np.array([np.bincount(pool, row) for row in share])[:, pool]

@@ -1,9 +1,13 @@
 """Everyone who pays or is paid."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from flexplugin.arrays import Ints
+from flexplugin.errors import InputError, listed
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.names import extended
 from flexplugin.inputs.study.settings import Settings
@@ -47,3 +51,18 @@ class Participants:
         grid, index = self._grid, self._grid.members.get_indexer(names)
         bus = np.r_[grid.generators.bus, grid.loads.bus]
         return np.r_[self["Generator"], self["Load"]][index], bus[index]
+
+    def named(self, names: Sequence[Any], dimension: str = "participant") -> Ints:
+        """The positions of the labels along one dimension of the results."""
+        grid, sellers = self._grid, np.r_[self["Generator"], self["StorageUnit"]]
+        known, positions = {
+            "generator": (grid.generators.names, self["Generator"]),
+            "storage": (grid.storage.names, self["StorageUnit"]),
+            "load": (grid.loads.names, self["Load"]),
+            "link": (grid.links.names, self["Link"]),
+            "seller": (grid.resources, sellers),
+            "name": (grid.resources, sellers),
+        }.get(dimension, (self.names, np.arange(len(self.names))))
+        if unknown := [name for name in names if name not in known]:
+            raise InputError(f"A payment names {listed(unknown)}, which is no {dimension} here.")
+        return positions[known.get_indexer(names)]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from flexplugin.simulation.settlement.ledger import Ledger, shares
-from flexplugin.simulation.settlement.options import pay_buyers
-from flexplugin.simulation.settlement.participants import OPERATOR
+from flexplugin.products.ledger import Ledger, shares
+from flexplugin.products.participants import OPERATOR
+from flexplugin.products.parts.imbalance import pay_buyers
 
 
 def settle_shortfall(ledger: Ledger) -> None:
@@ -14,9 +14,9 @@ def settle_shortfall(ledger: Ledger) -> None:
     price = np.where(np.isnan(portfolios.shortfall_price), own, portfolios.shortfall_price)
     owed = ledger.hourly(real["der_shortfall"].values * price)  # (hour, direction, portfolio)
     sellers = ledger.participants["Generator"][portfolios.unit]
-    ledger.pay_hourly("der_shortfall", sellers, -owed.sum(axis=1))
+    ledger.credit_hourly("der_shortfall", sellers, -owed.sum(axis=1))
     if "option_bought" in market:
         part = shares(market["option_bought"].values.clip(0).sum(axis=2))
         pay_buyers(ledger, "der_shortfall", (owed.sum(axis=2, keepdims=True) * part).sum(axis=1))
     else:
-        ledger.pay_hourly("der_shortfall", OPERATOR, owed.sum(axis=(1, 2)))
+        ledger.credit_hourly("der_shortfall", OPERATOR, owed.sum(axis=(1, 2)))

@@ -4,8 +4,7 @@ import numpy as np
 import xarray as xr
 
 from flexplugin.arrays import Floats
-from flexplugin.simulation.settlement.energy import served
-from flexplugin.simulation.settlement.ledger import Ledger
+from flexplugin.products.ledger import Ledger
 
 _HELD_AS = (["regulation_up", "responsive"], ["non_spinning"])  # by speed
 
@@ -17,9 +16,8 @@ def settle_operating_reserve(ledger: Ledger) -> None:
     paid = ledger.hourly((beyond * real["operating_reserve_price"].values[..., None]).sum(axis=1))
     paid += (position * price[..., None]).sum(axis=1)
     sellers, _ = ledger.participants.sellers(real["seller"].values)
-    ledger.pay_hourly("operating_reserve", sellers, paid)
-    taken = ledger.hourly(served(ledger.grid, real))
-    ledger.charge_loads("operating_reserve", paid.sum(axis=1) * ledger.hours, taken)
+    ledger.credit_hourly("operating_reserve", sellers, paid)
+    ledger.charge_loads("operating_reserve", paid.sum(axis=1) * ledger.hours, ledger.taken)
 
 
 def _position(ahead: xr.Dataset, real: xr.Dataset) -> tuple[Floats, Floats]:

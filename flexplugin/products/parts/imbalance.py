@@ -1,9 +1,10 @@
-"""The net output of the members of a product's buyers, hour by hour."""
+"""The members of a product's buyers: their net output by hour, and their part of the cash."""
 
 import numpy as np
+import pandas as pd
 
 from flexplugin.arrays import Floats
-from flexplugin.simulation.settlement.ledger import Ledger
+from flexplugin.products.ledger import Ledger
 
 
 def available(ledger: Ledger) -> tuple[Floats, Floats]:
@@ -25,3 +26,20 @@ def caused(ledger: Ledger) -> Floats:
     metered = by_member(ledger, ledger.hourly(ledger.real_time["p"].values), demand)
     short = scheduled - by_member(ledger, possible, demand)
     return np.stack([short, metered - scheduled], axis=1).clip(0)
+
+
+def pay_buyers(ledger: Ledger, item: str, rate: Floats) -> None:
+    """Share $/h (hour, buyer) among each pool's members."""
+    members, _ = ledger.participants.members(ledger.day_ahead["member"].values)
+    ledger.credit_hourly(item, members, rate[:, pool_of(ledger)] * _parts(ledger))
+
+
+def pool_of(ledger: Ledger) -> Floats:
+    market = ledger.day_ahead
+    return pd.Index(market["buyer"].values).get_indexer(market["member_buyer"].values)
+
+
+def _parts(ledger: Ledger) -> Floats:
+    """(hour, member): the shares, made to add up to exactly one in each pool."""
+    share, pool = ledger.day_ahead["member_share"].values, pool_of(ledger)
+    return share / np.array([np.bincount(pool, row) for row in share])[:, pool]

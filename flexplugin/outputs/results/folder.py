@@ -1,0 +1,59 @@
+"""Which cases and day files a results folder has, and what each file sums up to."""
+
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from flexplugin.errors import InputError
+from flexplugin.inputs.study.cases import PRESETS
+from flexplugin.inputs.study.record import CaseRecord, Record
+from flexplugin.outputs.results.files import read_group
+from flexplugin.simulation.totals import TOTALS
+
+DAY_FILE = "????-??-??.nc"
+_OPTIONAL = "merit_order_cost"
+
+
+def day_file(folder: Path, day: date | str, case: str) -> Path:
+    return folder / case / f"{day}.nc"
+
+
+def day_files(folder: Path, cases: Iterable[str] = ()) -> list[Path]:
+    """Those of the folder's own cases, and of any other `cases`."""
+    names = {*case_names(folder), *cases}
+    return sorted(path for case in names for path in (folder / case).glob(DAY_FILE))
+
+
+def case_names(folder: Path) -> list[str]:
+    """The presets, then the cases in the record, then any whose files were copied in."""
+    names = list(PRESETS)
+    with suppress(InputError):
+        names += Record.read(folder).cases
+    others = {path.parent.name: path for path in sorted(folder.glob(f"*/{DAY_FILE}"))}
+    for name in [name for name in others if name not in names]:
+        with suppress(InputError):  # the user's own files
+            names += [name] * (read_group(others[name]).attrs.get("case") == name)
+    return list(dict.fromkeys(names))
+
+
+def summary_row(path: Path) -> dict[str, Any]:
+    root = read_group(path)
+    if (root.attrs["case"], root.attrs["date"]) != (path.parent.name, path.stem):
+        raise InputError(f"{path}: it holds {root.attrs['case']} on {root.attrs['date']}.")
+    row = {"date": date.fromisoformat(path.stem), "case": path.parent.name}
+    row |= {name: float(root[name]) for name in TOTALS if name != _OPTIONAL or name in root}
+    row |= {name: root.attrs[name] for name in ("inputs_hash", "versions")}
+    design = root.attrs.get("design")  # format version 1 has none, and holds only presets
+    row["design"] = CaseRecord.model_validate_json(design) if design else None
+    return row | {"draws": json.loads(root.attrs["settings"])["draws"]}
+
+
+def summary_table(rows: list[dict[str, Any]], cases: list[str]) -> pd.DataFrame:
+    ordered = sorted(rows, key=lambda row: (row["date"], cases.index(row["case"])))
+    table = pd.DataFrame(ordered, columns=["date", "case", *TOTALS])
+    return table if table[_OPTIONAL].notna().any() else table.drop(columns=_OPTIONAL)

@@ -1,0 +1,13 @@
+"""The built-in products, in the order in which they enter a market."""
+
+from flexplugin.products.ancillary.product import Ancillary
+from flexplugin.products.built_in import BuiltIn
+from flexplugin.products.imbalance_reserve.product import Reserve
+from flexplugin.products.operating_reserve.product import Scarcity
+from flexplugin.products.options.product import Options
+from flexplugin.products.portfolios.product import Portfolios
+from flexplugin.products.virtual_bids.product import Virtuals
+
+BUILT_IN: dict[str, type[BuiltIn]] = {
+    kind.name: kind for kind in (Ancillary, Scarcity, Options, Reserve, Portfolios, Virtuals)
+}

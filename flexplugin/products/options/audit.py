@@ -1,0 +1,101 @@
+"""The audit's rules of flexibility options."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+from scipy import sparse
+
+from flexplugin.arrays import Floats, Ints
+from flexplugin.audit.cash import Settlement
+from flexplugin.audit.findings import Excess, mismatch
+from flexplugin.audit.inputs import Inputs
+from flexplugin.audit.layout import DIRECTIONS
+from flexplugin.audit.levels import LevelRules
+from flexplugin.audit.products import Deployment, Layout, negative
+from flexplugin.audit.stages import StoredStage
+from flexplugin.audit.storage import Storage, by_resource
+
+_INNER = {"time inner_level member": "inner_imbalance", "time inner_level link": "inner_link"}
+
+
+class Rules(LevelRules):
+    prefix, schedules_buyers = "option", True
+    variables: ClassVar = {
+        "member": "member_buyer",
+        "offer": "offer_seller",
+        "time direction tier": "option_price",
+        "time direction tier seller": "option_sold",
+        "time direction tier offer": "offer_sold",
+        "time direction tier buyer": "option_bought option_unhedged",
+        "time buyer": "buyer_schedule",
+    }
+
+    def sold(self, market: StoredStage) -> Floats:
+        return market["option_sold"].sum(axis=2)
+
+    def layout(self, inputs: Inputs, edges: Ints) -> Layout:
+        layout, keys = super().layout(inputs, edges), inputs.settings.flexibility
+        every = keys.deliverability == "every-level" and len(keys.percentiles) > 2
+        if layout and every and len(inputs.buses) > 1:
+            layout["day_ahead"] |= _INNER
+        return layout
+
+    def deployments(self, market: StoredStage) -> Iterator[Deployment]:
+        yield from super().deployments(market)
+        if "inner_imbalance" in market.data:
+            tiers, called = market["option_sold"], by_resource(market, self.sold(market))[:, 0]
+            for inner in range(tiers.shape[2] - 1):
+                # A level higher, one more tier is called downward in place of upward.
+                called = called - by_resource(market, tiers[:, :, inner].sum(axis=1))
+                yield called, market["inner_imbalance"][:, inner], market["inner_link"][:, inner]
+
+    def drain(self, market: StoredStage, storage: Storage) -> Floats | float:
+        if not self.is_traded(market):
+            return 0.0
+        chance = market["probability"].cumsum(axis=1)[:, :-1, None]
+        sold = by_resource(market, market["option_sold"])[
+            ..., len(market.inputs.generators.names) :
+        ]
+        up, down = (sold[:, 0] * chance).sum(axis=1), (sold[:, 1] * (1 - chance)).sum(axis=1)
+        return up / storage.dispatch_efficiency - down * storage.store_efficiency
+
+    def day_ahead(self, market: StoredStage) -> Iterator[Excess]:
+        yield from super().day_ahead(market)
+        yield from negative(market, "option_bought", "option_unhedged", along="buyer")
+        if self.is_traded(market):
+            yield from _balances(market)
+
+    def cash(self, settlement: Settlement) -> Iterator[Excess]:
+        """Buyers and sellers pay each other, and the operator takes no part."""
+        for item in ("option_premium", "option_payoff"):
+            yield mismatch("operator", [item], settlement[item][settlement.kind == "operator"], 0)
+
+
+def _balances(stage: StoredStage) -> Iterator[Excess]:
+    bought, unhedged, buyers = stage["option_bought"], stage["option_unhedged"], stage["buyer"]
+    unmatched = abs(stage["option_sold"].sum(axis=3) - bought.sum(axis=3))
+    tiers = [f"{direction} tier {tier}" for direction in DIRECTIONS for tier in stage["tier"]]
+    yield Excess("option_balance", tiers, unmatched.reshape(len(unmatched), -1))
+    sold, offers = stage["option_sold"], stage["offer_sold"]
+    rows = offers.reshape(len(offers) * len(tiers), offers.shape[-1])
+    by_seller = rows @ _belongs(stage["offer_seller"], stage["seller"])
+    miss = abs(by_seller.reshape(sold.shape) - sold).max(axis=(1, 2))
+    yield Excess("option_offers", stage.inputs.sellers, miss)
+    levels, hedged = stage["levels"], bought + unhedged
+    miss = abs(hedged.sum(axis=1) - np.diff(levels, axis=1)).max(axis=1)
+    yield Excess("option_hedge", buyers.tolist(), miss)
+    position, schedule = levels[:, 0] + hedged[:, 0].sum(axis=1), stage["buyer_schedule"]
+    miss = np.maximum(abs(_net_output(stage) - schedule), schedule - position)
+    yield Excess("buyer_schedule", buyers.tolist(), miss)
+
+
+def _net_output(stage: StoredStage) -> Floats:
+    """MW (time, buyer) that the members of each pool are scheduled at."""
+    net = np.hstack([stage["p"], -stage["load_p"]])[:, stage.inputs.buys]
+    return net @ _belongs(stage["member_buyer"], stage["buyer"])
+
+
+def _belongs(owner: Floats, owners: Floats) -> sparse.csr_array:
+    """(part, owner): one where the part is that owner's."""
+    return sparse.csr_array(owner.astype(str)[:, None] == owners.astype(str), dtype=float)

@@ -1,0 +1,38 @@
+"""Flexibility options in a simulation."""
+
+from typing import Any
+
+import xarray as xr
+
+from flexplugin.model.market.market import MarketProduct
+from flexplugin.products.ledger import Ledger
+from flexplugin.products.options.model import FlexibilityOptions
+from flexplugin.products.options.settlement import settle_options
+from flexplugin.products.parts.levels import OnLevels
+
+
+class Options(OnLevels):
+    name = "options"
+    cash_items = ("option_premium", "option_payoff", "delivery")
+
+    def model(self, **arguments: Any) -> MarketProduct:
+        keys = self.settings.flexibility
+        return FlexibilityOptions(
+            strike_tolerance=keys.strike_tolerance, tie_break=keys.tie_break, **arguments
+        )
+
+    def settle(self, ledger: Ledger) -> None:
+        if "option_sold" in ledger.day_ahead:
+            settle_options(ledger)
+
+    def chart(self, day: Any) -> dict[str, xr.DataArray]:
+        market = day.day_ahead
+        if "option_sold" not in market:
+            return {}
+        market = market.assign_coords(tier=[f"Tier {tier}" for tier in market["tier"].values])
+        sold = market["option_sold"].sum("seller").assign_attrs(units="MW", stacked=True)
+        return {
+            f"{direction.capitalize()}: {what}": values.sel(direction=direction)
+            for what, values in (("sold", sold), ("price", market["option_price"]))
+            for direction in market["direction"].values
+        }

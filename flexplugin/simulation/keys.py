@@ -1,0 +1,14 @@
+"""A study's keys, as the model takes them."""
+
+from flexplugin.inputs.study.settings import Penalties, Solver
+from flexplugin.model.market.window import PenaltyPrices
+from flexplugin.model.solving.solvers import SolverOptions
+
+
+def penalty_prices(penalties: Penalties) -> PenaltyPrices:
+    overload = penalties.overload or 2 * penalties.lost_load
+    return PenaltyPrices(penalties.lost_load, penalties.over_generation, overload)
+
+
+def solver_options(solver: Solver) -> SolverOptions:
+    return SolverOptions(**solver.model_dump())

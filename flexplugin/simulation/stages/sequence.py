@@ -1,0 +1,17 @@
+"""The stages of a day, in the order in which they run."""
+
+from flexplugin.simulation.stages.day_ahead_market import DayAheadMarket
+from flexplugin.simulation.stages.economic_dispatch import EconomicDispatch
+from flexplugin.simulation.stages.forced_outages import UnitTrips
+from flexplugin.simulation.stages.portfolio_calls import PortfolioCalls
+from flexplugin.simulation.stages.real_time_commitment import RealTimeCommitment
+from flexplugin.simulation.stages.stage import DayAheadStage, RealTimeStage
+from flexplugin.simulation.stages.stochastic_commitment import StochasticCommitment
+
+DAY_AHEAD: list[type[DayAheadStage]] = [StochasticCommitment, DayAheadMarket]
+REAL_TIME: list[type[RealTimeStage]] = [
+    UnitTrips,
+    PortfolioCalls,
+    RealTimeCommitment,
+    EconomicDispatch,
+]
