@@ -1,27 +1,85 @@
 """Small studies for the simulator's tests."""
 
 import warnings
+from contextlib import contextmanager
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
 from small import OFF, add, battery, ramp, unit
 
 import flexplugin as fp
+from flexplugin.api.checks import prepare
+from flexplugin.inputs.study.keys import merge
+from flexplugin.outputs.results.records import blocks_for, case_record, next_record
+from flexplugin.simulation.running.agenda import Agenda
+from flexplugin.simulation.running.faults import failed
+from flexplugin.simulation.running.pool import InProcess
 
 DAY = "2030-01-01"
 
 
-def run(network, step="1h", case="bau", days=None, **keys):
-    """The results of one case on a network that covers a few hours."""
+class InMemory(fp.Results):
+    """The days of a study, run in this process and kept there, since files take the most time.
+
+    What needs files, such as the audit, runs the study again with `fp.simulate`.
+    """
+
+    def __init__(self, study, days=None):
+        timeline, chosen, runner = prepare(study, days)
+        designs = {name: case_record(case) for name, case in runner.cases.items()}
+        record, nothing = next_record(None, "", study, chosen, designs), Mock()
+        nothing.has.return_value = nothing.lacking_draws.return_value = 0
+        agenda = Agenda(timeline, record, list(designs), blocks_for(record, chosen.index), nothing)
+        self._days = {(str(d.date), d.case): d for d in runner.run(agenda, InProcess()) if d}
+        if agenda.failures:
+            raise failed(agenda.failures, "")
+        self._study, self._asked, self._names, self._rows = study, days, list(designs), []
+        for day in self._days.values():
+            row = {"date": day.date, "case": day.case, "draws": day.draws}
+            self._rows.append(
+                row | day.totals | record.selection(day.date) | {"design": designs[day.case]}
+            )
+            for message in day.warnings:
+                warnings.warn(f"{day.case}: {message}", fp.FlexpluginWarning, stacklevel=2)
+
+    def day_ahead(self, case, day):
+        return self._days[str(day), case].groups["day_ahead"]
+
+    def real_time(self, case, day):
+        return self._days[str(day), case].groups["real_time"]
+
+    def settlement(self, case, day):
+        return self._days[str(day), case].groups["settlement"]
+
+    def draws(self, case, day):
+        return self._days[str(day), case].groups["draws"]
+
+    def study(self):
+        return self._study
+
+    def audit(self):
+        with quietly():
+            return fp.simulate(self._study, days=self._asked, workers=1)._findings
+
+
+@contextmanager
+def quietly():
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The data cover only part|The network's snapshots were")
-        study = fp.Study(network, **keys).replace(real_time={"step": step}, solver={"gap": 0})
-        return fp.simulate(study, cases=[case], days=days, workers=1)
+        yield
+
+
+def run(network, step="1h", case="bau", days=None, **keys):
+    """The results of one case on a network that covers a few hours."""
+    with quietly():
+        keys = merge(keys, {"real_time": {"step": step}, "solver": {"gap": 0}})
+        return InMemory(fp.Study(network, **keys | {"cases": [case]}), days)
 
 
 def real_time(network, step="1h", case="bau", **keys):
     results = run(network, step, case, **keys)
-    return results.real_time(case, results.dates[0])
+    return results.real_time(results.cases[0], results.dates[0])
 
 
 def triangle():

@@ -8,7 +8,7 @@ from small import one_bus, unit
 from typer.testing import CliRunner
 
 import flexplugin as fp
-from flexplugin.cli.main import app
+from flexplugin.cli.main import _folder_name, app
 
 COMMAND = "import sys; from flexplugin.cli.main import app; "
 
@@ -100,3 +100,10 @@ def test_help_imports_nothing_heavy():
     code = COMMAND + "app(['run', '--help'], standalone_mode=False); print(*sys.modules)"
     words = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "ADDRESS" in " ".join(words) and not {"pypsa", "numpy", "dask"} & set(words)
+
+
+@pytest.mark.parametrize(
+    ("name", "folder"), [("Base 2024/25", "Base 2024%2F25"), ("..", "%2E%2E"), ("a b", "a b")]
+)
+def test_each_study_has_a_default_folder_of_its_own(name, folder):
+    assert _folder_name(name) == folder

@@ -11,7 +11,6 @@ from scripts import RUNS, checks
 import flexplugin as fp
 
 SCRIPTS = sorted(path.relative_to(RUNS).as_posix() for path in RUNS.rglob("*.py"))
-NOT_YET_PUBLIC = {"variants.py"}
 
 
 @cache
@@ -51,7 +50,7 @@ def private(source):
                 yield from [name] * (ast.unparse(owner) != "self")
 
 
-@pytest.mark.parametrize("script", [name for name in SCRIPTS if name not in NOT_YET_PUBLIC])
+@pytest.mark.parametrize("script", SCRIPTS)
 def test_the_script_uses_public_names_only(script):
     assert list(private((RUNS / script).read_text(encoding="utf-8"))) == []
 

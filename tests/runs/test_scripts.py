@@ -1,5 +1,8 @@
 """The scripts of runs/, each at a small size."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scripts import QUICK, checks, figure, numbers, run_file, run_script, write_study
@@ -119,11 +122,35 @@ def test_scarcity(study, stored, tmp_path, capsys):
 def test_variants(study, stored, capsys):
     run_file("variants.py", study, "deliverability", "--days", DAY, "--draws", 2, "--step", "1h")
     printed = capsys.readouterr().out
-    bau, fa = numbers(printed, "bau"), numbers(printed, "fa, every level")
+    bau, fa = numbers(printed, "bau"), numbers(printed, "fa_every_level")
     near(bau[0], cost(stored), 0.01)
-    drawn, saving = 5, 8  # columns
+    drawn, saving = 2, 3  # columns
     near([bau[saving], fa[saving]], [0, bau[drawn] - fa[drawn]], 0.02)
-    assert numbers(printed, "Phantom saving")[0] >= 0  # more rows cannot lower the optimum
+
+
+@checks("ramping.py")
+def test_ramping(study, stored, tmp_path, capsys):
+    """Its folder opens, audits and reports in a process that has never seen the product."""
+    run_file("ramping.py", study, "--deviation", 5, "--workers", 2, "--out", tmp_path)
+    printed = capsys.readouterr().out
+    near(numbers(printed, "bau")[0], cost(stored), 1)
+    assert numbers(printed, "Loads pay for ramping")[0] > 0
+    (tmp_path / "report.html").unlink()
+    code = f"""
+import warnings, flexplugin as fp
+warnings.simplefilter("error", fp.FlexpluginWarning)
+results = fp.open_results({str(tmp_path)!r})
+findings, report = results.audit(), fp.Report(results)
+report.write(audit=False)
+print(results.cases, len(findings), findings.attrs["unchecked"])
+print([note.text for note in report.plot_products("ramping").layout.annotations])
+"""
+    other = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=study)
+    assert "['bau', 'ramping', 'fa_slow', 'fa_narrow'] 0 " in other.stdout, other.stderr
+    assert "its own rules, which need its class" in other.stdout
+    assert "Ramping, up: sold" in other.stdout
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "The case fa_slow is flexibility auction, with flexibility.fast_start = false" in page
 
 
 @checks("der_coverage.py")
