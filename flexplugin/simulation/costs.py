@@ -4,9 +4,9 @@ import numpy as np
 
 from flexplugin.arrays import Floats
 from flexplugin.grid.grid import Grid
+from flexplugin.grid.merit_order import mean_energy_price
 from flexplugin.grid.state import State
 from flexplugin.inputs.study.settings import Settings
-from flexplugin.model.market.merit import merit_order_price
 from flexplugin.simulation.keys import penalty_prices
 
 PRODUCTION = ("generation", "start_up", "shut_down", "storage", "links")
@@ -17,11 +17,8 @@ def realised_costs(
     grid: Grid, settings: Settings, initial: State, happened: dict[str, Floats]
 ) -> dict[str, Floats]:
     """For each kind of PRODUCTION, then of PENALTIES: $ by time and by where it arises."""
-    status, storage, penalties = (
-        happened["status"],
-        grid.storage,
-        penalty_prices(settings.penalties),
-    )
+    status, storage = happened["status"], grid.storage
+    penalties = penalty_prices(settings.penalties)
     short = happened.get("ancillary_shortage", np.zeros((len(status), 0)))
     hourly = {
         "generation": grid.curves.cost(happened["p"]) * status,
@@ -43,7 +40,7 @@ def storage_adjustment(grid: Grid, settings: Settings, initial: State, final: Fl
     """$ by storage unit: the value of the stored energy that the day used up."""
     price = settings.real_time.storage_value
     used = (initial.energy - final) * grid.storage.dispatch_efficiency[-1] * ~grid.storage.fuel
-    return used * (_mean_energy_price(grid) if price is None else price) if len(used) else used
+    return used * (mean_energy_price(grid) if price is None else price) if len(used) else used
 
 
 def overload(grid: Grid, happened: dict[str, Floats]) -> Floats:
@@ -59,11 +56,3 @@ def _switching(grid: Grid, state: State, status: Floats) -> Floats:
         costs[1, step] = units.stop_cost * (~on & state.status)
         state = state.after(on, state.output, state.energy, grid.step)
     return costs
-
-
-def _mean_energy_price(grid: Grid) -> float:
-    """The mean marginal cost of meeting the load in merit order. No case affects it."""
-    curves, most = grid.curves, grid.full(grid.generators.p_max).clip(0)[:, grid.curves.unit]
-    width = np.clip(curves.end, 0, most) - np.clip(curves.begin, 0, most)
-    load = grid.full(grid.loads.p).sum(axis=1)
-    return float(merit_order_price(width, grid.full(curves.slope), load).mean())

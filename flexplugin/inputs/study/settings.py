@@ -39,6 +39,8 @@ _STEPS = [timedelta(minutes=minutes) for minutes in range(1, 61) if 60 % minutes
 class DayAhead(Section):
     horizon: Duration = timedelta(hours=36)
     pricing: Literal["fixed", "extended"] = "fixed"  # the commitment in the pricing run
+    # $/MWh delivered, for all reservoirs or by name; default: near the mean merit-order price
+    water_value: NonNegativeFloat | dict[str, NonNegativeFloat] | None = None
 
     @field_validator("horizon")
     @classmethod
@@ -175,7 +177,7 @@ class Settings(Section):
     rights: tuple[Right, ...] = ()
 
     def __hash__(self) -> int:
-        return hash(tuple(value for name, value in self if name != "variants"))
+        return hash((self.timezone, self.seed, self.cases))  # some of the other keys are dicts
 
     def of_case(self, name: str) -> "Settings":
         """The settings that a case runs under. They name no cases themselves."""

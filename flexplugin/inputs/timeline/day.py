@@ -14,6 +14,7 @@ from flexplugin.inputs.forecasts.outlook import Outlook
 from flexplugin.inputs.forecasts.pools import PoolLevels
 from flexplugin.inputs.study.settings import Settings
 from flexplugin.inputs.timeline.outages import known_at, unavailable
+from flexplugin.inputs.timeline.water import WaterValue
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class DayInputs:
     steps: int  # of those, the operating day's
     outlook: Outlook
     levels: PoolLevels | None
+    water: WaterValue
     out: Bools | None = None  # (time, unit): on forced outage, from the step before the first
     reserve_error: pd.DataFrame | None = None  # for scarcity pricing
     portfolios: tuple[Seller, ...] = ()

@@ -13,6 +13,7 @@ from flexplugin.arrays import Bools, Floats
 from flexplugin.errors import FlexpluginWarning, InputError, listed
 from flexplugin.grid.components import Portfolios
 from flexplugin.grid.grid import Grid, means
+from flexplugin.grid.merit_order import mean_energy_price
 from flexplugin.grid.reduce import initial_state, reduce
 from flexplugin.grid.state import State
 from flexplugin.inputs.der.seller import Seller
@@ -27,8 +28,10 @@ from flexplugin.inputs.study.study import Study
 from flexplugin.inputs.timeline.day import DayInputs, with_available
 from flexplugin.inputs.timeline.outages import read_outages
 from flexplugin.inputs.timeline.reserve_error import ReserveError
+from flexplugin.inputs.timeline.water import water_value
 
 DAY = timedelta(days=1)
+_SAMPLED_DAYS = 24
 Span = tuple[pd.Timestamp, pd.Timestamp]
 
 
@@ -53,6 +56,8 @@ class Timeline:
             grid, self.forecasts.members, settings.real_time.fast_start_time
         )
         self.span = self._span()
+        stated = settings.day_ahead.water_value
+        self._water = water_value(self.grid, self.initial, stated, self._mean_price)
         self._reserve_error, self._outages = ReserveError(settings.scarcity, self.forecasts), None
         if settings.forced_outages:
             has_series = grid.generators.names.isin(self._members("Generator"))
@@ -110,7 +115,9 @@ class Timeline:
         # Products are traded by the hour, and the data may end sooner than that.
         traded = with_levels and last - start >= HOUR
         levels = self._levels(start, end, last, fitted_to) if traded else None
-        inputs = DayInputs(day, self.settings, grid, (end - start) // step, outlook, levels)
+        inputs = DayInputs(
+            day, self.settings, grid, (end - start) // step, outlook, levels, self._water
+        )
         inputs, times = replace(inputs, portfolios=tuple(self._portfolios)), outlook.times
         return replace(inputs, out=self._out(times), reserve_error=self._reserve_error.at(times))
 
@@ -163,6 +170,14 @@ class Timeline:
         demand = hours.full(hours.loads.p)[:, loads].sum(axis=1)
         supply = hours.full(hours.generators.p_max)[:, units].sum(axis=1)
         return pd.Series(demand - supply, hours.times)
+
+    def _mean_price(self) -> float:
+        """In merit order, on some days that are spread over the data."""
+        days = self.dates() if self.span else [date(2000, 1, 1)]
+        days = days[:: math.ceil(len(days) / _SAMPLED_DAYS)]
+        days = [day for day in days if self.covered(day)[1] - self.covered(day)[0] >= HOUR]
+        prices = [mean_energy_price(self.hourly_actuals(day)) for day in days]
+        return float(np.mean(prices or [0]))
 
     def _members(self, component: str) -> pd.Series:
         members = self.forecasts.members

@@ -3,19 +3,10 @@
 import numpy as np
 
 from flexplugin.arrays import Floats
+from flexplugin.grid.merit_order import merit_order_price
 from flexplugin.model.market.market import Market
 
 _TYPICAL_RUN = 8.0  # hours over which a start is spread, if the window is that long
-
-
-def merit_order_price(width: Floats, price: Floats, demand: Floats) -> Floats:
-    """By time: the price of the block (time, block) that meets the demand, or else the dearest."""
-    if not width.size:
-        return np.zeros(len(demand))
-    order = np.argsort(price, axis=1, kind="stable")
-    width, price = (np.take_along_axis(values, order, axis=1) for values in (width, price))
-    enough = width.cumsum(axis=1) >= np.minimum(demand, width.sum(axis=1))[:, None] - 1e-6
-    return price[np.arange(len(price)), enough.argmax(axis=1)]
 
 
 def price_bracket(market: Market) -> tuple[Floats, Floats]:

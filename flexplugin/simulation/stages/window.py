@@ -1,5 +1,8 @@
 """The hours that the day-ahead stages decide, as they are forecast."""
 
+import numpy as np
+
+from flexplugin.grid.grid import Grid
 from flexplugin.grid.state import State
 from flexplugin.inputs.timeline.day import DayInputs
 from flexplugin.inputs.timeline.outages import tripped
@@ -15,11 +18,17 @@ def before_the_day(inputs: DayInputs, state: State) -> tuple[DayInputs, State]:
 
 def market_window(inputs: DayInputs, state: State) -> Window:
     grid = inputs.with_forecast(inputs.grid, inputs.outlook.central).coarsened(inputs.per_hour)
-    lost_load, cyclic = inputs.settings.penalties.lost_load, grid.storage.cyclic
-    # Cyclic storage ends the horizon as it began, unless that would cost load.
-    refill = StorageTarget(state.energy * cyclic, cyclic * lost_load / 2, 0.0 * cyclic)
-    return Window(
-        *derated(grid, state, can_run(grid)),
-        target=refill if cyclic.any() else None,
-        free_start=inputs.warms_up,
-    )
+    target = _final_energy(inputs, grid, state)
+    return Window(*derated(grid, state, can_run(grid)), target=target, free_start=inputs.warms_up)
+
+
+def _final_energy(inputs: DayInputs, grid: Grid, state: State) -> StorageTarget | None:
+    """Water has its value. Other cyclic storage ends as it began, unless that would cost load."""
+    cyclic, water = grid.storage.cyclic, inputs.water
+    terms = state.energy * cyclic, cyclic * inputs.settings.penalties.lost_load / 2, 0.0 * cyclic
+    valued = ~np.isnan(water.above)
+    if not (cyclic | valued).any():
+        return None
+    stored = grid.storage.dispatch_efficiency[-1]
+    own = water.guide, water.below * stored, water.above * stored
+    return StorageTarget(*np.where(valued, own, terms))
