@@ -208,7 +208,9 @@ def test_a_carbon_price_is_in_the_periods_own_money(tmp_path):
     n.add("LineType", (types := n.c.line_types.standard_types).index, **types)
     n.add("TransformerType", (types := n.c.transformer_types.standard_types).index, **types)
     n.export_to_csv_folder(tmp_path)  # which needs the standard types
-    near(study(tmp_path).network.generators.marginal_cost, [40, 40])
+    converted = study(tmp_path)
+    near(converted.network.generators.marginal_cost, [40, 40])
+    assert "own solution" not in "".join(converted.notes)
 
 
 def test_ramps_and_minimum_times_of_long_snapshots_become_hourly():

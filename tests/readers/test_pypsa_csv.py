@@ -72,6 +72,13 @@ def test_a_blank_capacity_is_a_warning(tmp_path):
     assert isinstance(note, Doubt) and note.startswith("generators.csv, line 2: p_nom has no value")
 
 
+def test_a_blank_weighting_is_a_warning(tmp_path):
+    n = read(tmp_path, snapshots=FILES["snapshots"].replace(",3\n", ",\n"))
+    near(n.snapshot_weightings.objective, [2, 1])
+    note = read_pypsa_csv(tmp_path).notes[0]
+    assert isinstance(note, Doubt) and "line 3: objective has no value" in note
+
+
 def test_series_by_time_as_older_versions_wrote_them(tmp_path):
     changed = {
         "snapshots": "name,weightings\n2030-01-13 23:00:00,2\n2030-01-14 00:00:00,3\n",

@@ -9,6 +9,7 @@ import pypsa
 
 from flexplugin.errors import listed
 from flexplugin.grid.attributes import column
+from flexplugin.inputs.readers.conversion.capacities import is_solved
 from flexplugin.inputs.readers.conversion.frames import RAMPS, active, curved, dense
 
 # Wide enough for an interior-point solve that ended without crossover.
@@ -36,7 +37,7 @@ class Solution:
 
     def contradictions(self, network: pypsa.Network) -> list[str]:
         """Where this could not be the optimum of the network as it is now."""
-        if self.output.empty:
+        if self.output.empty or not is_solved(network):  # a power flow also leaves outputs
             return []
         units = active(network, "Generator")
         below, above = self._room(network, units)

@@ -8,6 +8,7 @@ import pypsa
 
 from flexplugin.arrays import Ints
 from flexplugin.errors import InputError
+from flexplugin.inputs.readers.problems import Doubt
 from flexplugin.inputs.readers.pypsa_csv import cells
 from flexplugin.inputs.readers.pypsa_csv.spelling import meanings, unread_columns
 from flexplugin.inputs.readers.table import Table
@@ -66,10 +67,13 @@ def set_snapshots(
     table.refuse(pd.Series(times.duplicated(), table.cells.index), header, "comes twice.")
     order = times.argsort() if in_time else np.arange(len(times))
     network.set_snapshots(times[order])
-    for name in _WEIGHTINGS:
-        weightings = table.numbers(columns.get(name) or columns.get("weightings", name), 1.0)
-        network.snapshot_weightings[name] = weightings.to_numpy()[order]
     notes = unread_columns(table, table.cells.columns.difference([first, *columns.values()]))
+    for name in _WEIGHTINGS:
+        given = columns.get(name) or columns.get("weightings")
+        weightings = table.numbers(given, np.nan) if given else table.numbers(name, 1.0)
+        network.snapshot_weightings[name] = weightings.fillna(1.0).to_numpy()[order]
+        if len(blank := weightings.index[weightings.isna()]):
+            notes.append(Doubt(table.at(blank, f"{given} has no value, and counts as 1.")))
     if periods is not None and not periods.cells.empty:
         notes += _weigh_periods(network, periods)
     return Snapshots(network.snapshots, keys[order]), notes
