@@ -34,9 +34,12 @@ def _totals(
     network: pypsa.Network, profiles: Sequence[Profile]
 ) -> Iterator[tuple[str, str, pd.Series]]:
     """The load and the solar output of each profile, and those that the network holds itself."""
-    units = network.generators
+    units = network.c.generators.static
     solar = units.index[units["carrier"].astype(str).str.contains(_SOLAR)]
-    own = {"Load": network.loads_t.p_set, "Generator": network.generators_t.p_max_pu.filter(solar)}
+    own = {
+        "Load": network.c.loads.dynamic.p_set,
+        "Generator": network.c.generators.dynamic.p_max_pu.filter(solar),
+    }
     for profile in profiles:
         members = profile.members
         own[profile.component] = own[profile.component].drop(columns=members.index, errors="ignore")
