@@ -13,7 +13,12 @@ from small import near
 import flexplugin as fp
 
 KEYS = tomllib.loads((STUDY / "study.toml").read_text("utf-8"))
-ADDED_SINCE = set()  # keys of later releases, such as "study.solver.threads"
+ADDED_SINCE = {
+    "study.variants",
+    "study.day_ahead.water_value",
+    "study.series.shift",
+    "study.series.stamps",
+}
 
 
 @pytest.fixture(scope="module")
