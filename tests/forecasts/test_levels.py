@@ -153,14 +153,23 @@ def test_a_member_with_little_room_hands_its_share_on():
 
 
 @pytest.mark.parametrize(
-    ("capacity", "expected"), [(200, [70, 100, 104]), (None, [-110, -100, -96])]
+    ("capacity", "expected"), [(200, [70, 96, 100, 104, 110]), (None, [-110, -104, -100, -96, -70])]
 )
 def test_one_member_reproduces_its_percentiles_without_history(capacity, expected):
     centre = flat(100, hours=24)
     given = band(centre, {10: -30, 30: -4, 50: 0, 70: 4, 90: 10})
     source = profile("p", centre, capacity=capacity, percentiles=given)
-    levels = system_levels(source, start=FIRST, percentiles=(10, 50, 70))
+    levels = system_levels(source, start=FIRST, percentiles=(10, 30, 50, 70, 90))
     assert_allclose(levels.levels[:, :, 0], np.tile(expected, (24, 1)))
+
+
+def test_fewer_levels_keep_their_spacing_and_the_mean_of_the_stated_percentiles():
+    """The five percentiles average 96 MW. Alone, 70, 100 and 104 would average 92.6 MW."""
+    centre = flat(100, hours=24)
+    given = band(centre, {10: -30, 30: -4, 50: 0, 70: 4, 90: 10})
+    source = profile("p", centre, capacity=200, percentiles=given)
+    levels = system_levels(source, start=FIRST, percentiles=(10, 50, 70))
+    assert_allclose(levels.levels[:, :, 0], np.tile([73.4, 103.4, 107.4], (24, 1)))
 
 
 def test_a_point_forecast_stands_in_for_a_missing_median():
