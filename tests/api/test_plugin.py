@@ -4,6 +4,7 @@ import copy
 
 import pandas as pd
 import pytest
+import xarray as xr
 from small import clear, extended, levels, near, one_bus, random_network, strict, unit
 
 import flexplugin as fp
@@ -60,7 +61,7 @@ def test_a_result_can_be_stored(tmp_path):
     n = one_bus(60, wind=unit(0), gas=unit(30))
     market = clear(n, fp.FlexibilityOptions(WIND), fp.AncillaryServices(responsive=3))
     market.to_netcdf(tmp_path / "market.nc")
-    assert (tmp_path / "market.nc").stat().st_size
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "market.nc"), market)
 
 
 @pytest.mark.parametrize("snapshots", ["2030-01-01 01:00", ["2030-01-01 01:00"]])

@@ -21,7 +21,8 @@ def products(day: Day) -> Chart:
     rows = math.ceil(len(given) / 2)
     panels, x = Panels(260 * rows, hovermode="x unified", showlegend=True), day.day_ahead.clock.axis
     colours: dict[str, str] = {}
-    for number, (title, values) in enumerate(given):
+    for number in [*range(0, len(given), 2), *range(1, len(given), 2)]:  # down each column
+        title, values = given[number]
         units, (row, side) = str(values.attrs.get("units", "")), divmod(number, 2)
         y = {"title": _AXES.get(units) or label(units), "rangemode": "tozero"}
         top = 1 - row / (rows - 1 / 3)
