@@ -99,6 +99,8 @@ def test_a_variant_of_perfect_is_the_benchmark():
             lambda: town(cases=[fp.Case("x", solver={"gapp": 1})]),
             "variants.x: Unknown key 'solver.g",
         ),
+        (lambda: town(variants={"x": {"security": {"emergency_rating": 2}}}), "set n_minus_1"),
+        (lambda: town(variants={"x": {"scarcity": {"minimum_contingency": 2}}}), "set mode"),
         (lambda: town(cases=[fp.Case("x"), fp.Case("x", base="fa")]), "Two different cases"),
         (lambda: town(variants={"x": {"base": "y"}, "y": {"base": "x"}}), "each other's base"),
         (lambda: town(variants={"x": {}, "X": {}}), "only in capitals"),

@@ -188,6 +188,9 @@ class Settings(Section):
         own = self.model_dump(exclude={"cases", "variants"}, warnings=False)
         if self.real_time.commitment_step == RealTime(step=self.real_time.step).commitment_step:
             del own["real_time"]["commitment_step"]  # so that it follows the case's own step
+        for key in ("security", "scarcity"):  # so that keys which need a switch still ask for it
+            if own[key] == Settings.model_fields[key].default.model_dump():
+                del own[key]
         keys = {key: value for key, value in table.items() if key not in ("base", "products")}
         return checked(Settings, merge(own, keys))
 
