@@ -46,7 +46,7 @@ def _traces(day: Day, title: str, values: xr.DataArray, colours: dict[str, str])
     for rank, (name, line) in enumerate(zip(names, np.atleast_2d(table.values), strict=True)):
         colour = colours.setdefault(name, palette[rank])
         trace: Trace = clock.line(label(name), line.astype(float), colour)
-        trace["legendrank"] = rank + 1
+        trace["legendrank"] = list(colours).index(name) + 1
         if values.attrs.get("stacked"):
             trace |= {"stackgroup": "sold", "fillcolor": colour}
             trace["line"]["width"] = 0
