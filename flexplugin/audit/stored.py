@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -145,10 +146,13 @@ def _unexplained(group: str, found: Variables, inputs: Inputs) -> Iterator[Findi
     for name, (_, _, about) in found.items():
         if "product" in about and "units" in about:
             terms = _awards(found).get(name.removesuffix("_price"), {})
-            wrong += [name] * (
-                terms.get("product") not in own or terms["direction"] not in DIRECTIONS
-            )
+            wrong += [name] * (terms.get("product") not in own or not _are_sound(terms))
     yield from (Finding(f"{group}.complete", name, None, 1.0) for name in wrong)
+
+
+def _are_sound(terms: dict[str, Any]) -> bool:
+    times = (terms["response_time"], terms["storage_backing"])
+    return terms["direction"] in DIRECTIONS and all(isinstance(time, Real) for time in times)
 
 
 def _as_claimed(found: Variables, awards: Awards, labels: dict[str, pd.Index]) -> Group:
@@ -162,7 +166,7 @@ def _as_claimed(found: Variables, awards: Awards, labels: dict[str, pd.Index]) -
                 (dim, found[dim][1] if dim == "time" else found[dim][1].astype(str)) for dim in dims
             ]
             part = xr.DataArray(values, coords).sel(source["labels"]).sel(time=labels["time"])
-        except (KeyError, ValueError):  # so that the rule fails
+        except (KeyError, TypeError, ValueError):  # so that the rule fails
             claimed[f"{name} as claimed"] = np.full((1, 1), np.nan)
             continue
         part = part.sum(set(dims) - {"time", "name"}, skipna=False).transpose("time", "name")

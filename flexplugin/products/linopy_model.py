@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import linopy
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from flexplugin.arrays import Floats, Ints
@@ -221,10 +222,10 @@ class _Reader:
             raise InputError(f"Results cannot hold a variable named {listed(wrong)}. Rename it.")
         shared = {"direction"} if list(found.indexes.get("direction", ())) == [*DIRECTIONS] else ()
         found = found.rename({d: f"{label}_{d}" for d in found.dims if d in taken - {*shared}})
-        found = found.reindex(snapshot=market.grid.times.to_numpy())
+        found = _storable_labels(found).reindex(snapshot=market.grid.times.to_numpy())
         for name, variable in found.items():
             variable.attrs = {"long_name": f"{name}, of the product {label}", "product": label}
-        value, dims = self._translation.values(solution), ("snapshot", "seller")
+        value, dims = self._per_mwh(solution), ("snapshot", "seller")
         for name, award in self._awards.items():
             mw = solution[award.held][:, market.sellers]
             found[name] = dims, mw, self._terms(award, found)
@@ -233,12 +234,18 @@ class _Reader:
         sellers = {"seller": market.resources[market.sellers].to_numpy()} if self._awards else {}
         return found.assign_coords(sellers)
 
+    def _per_mwh(self, solution: Solution) -> Floats:
+        """By linopy's label, its value over all that it claims: in any hour, and up and down."""
+        value, hours = self._translation.values(solution), self._translation.market.window.weights
+        claimed = np.zeros_like(value)
+        for award in self._awards.values():
+            np.add.at(claimed, award.labels, award.factors.clip(0) * hours[..., None])
+        return value / np.where(claimed > 0, claimed, np.inf)
+
     def _price(self, award: _Award, value: Floats) -> Floats:
-        market, counts = self._translation.market, award.factors > 0
-        per_mw = value[award.labels] * counts / np.where(counts, award.factors, 1)
-        price = np.zeros(award.held.shape)
-        price[:, award.resource] = per_mw.max(axis=2, initial=0)
-        return price[:, market.sellers] / market.window.weights
+        by_term, price = value[award.labels] * (award.factors > 0), np.zeros(award.held.shape)
+        price[:, award.resource] = by_term.max(axis=2, initial=0)
+        return price[:, self._translation.market.sellers]
 
     def _terms(self, award: _Award, found: xr.Dataset) -> dict[str, Any]:
         """All that the audit needs to know of an award."""
@@ -264,6 +271,16 @@ class _Reader:
             return None
         labels = {dim: [str(label)] for dim, label in labels.items()}
         return {"variable": name, "labels": labels | {"name": names}}
+
+
+def _storable_labels(found: xr.Dataset) -> xr.Dataset:
+    """A file holds numbers, times and text. Intervals, categories and tuples become text."""
+    for dim in [dim for dim in found.dims if dim in found.indexes]:
+        index = found.indexes[dim]
+        if isinstance(index, pd.MultiIndex | pd.IntervalIndex | pd.CategoricalIndex):
+            levels = index.names if isinstance(index, pd.MultiIndex) else []
+            found = found.drop_vars([dim, *levels]).assign_coords({dim: list(map(str, index))})
+    return found
 
 
 def _terms(linear: Any) -> tuple[Ints, Floats]:

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import xarray as xr
@@ -74,7 +74,7 @@ class Product:
 
     @property
     def _cash_items(self) -> tuple[str, ...]:
-        return _words(self.cash_items) or (self._label,)
+        return _words(self.cash_items or ()) or (self._label,)
 
     @property
     def _held_in(self) -> tuple[str, ...]:
@@ -113,4 +113,5 @@ class Product:
 
 
 def _words(given: Any) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(given)
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return tuple(map(str, given if several else [given]))

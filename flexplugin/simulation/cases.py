@@ -100,7 +100,7 @@ def _named_apart(case: str, products: list[Product]) -> list[Product]:
         numbered = (f"{product._label}_{number}" for number in count(2))
         label = next(name for name in chain([product._label], numbered) if name not in taken)
         named.append(product := product._labelled(label))
-        if wrong := [i for i in product._cash_items if i in taken or not str(i).isidentifier()]:
+        if wrong := [i for i in product._cash_items if i in taken or not f"_{i}".isidentifier()]:
             raise InputError(
                 f"Case '{case}': the cash item {listed(wrong)} is taken, or is not one word."
             )

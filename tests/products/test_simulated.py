@@ -113,6 +113,40 @@ def test_each_step_of_dispatch_has_its_own_price():
     near(price, [30, 0, 0, 30])
 
 
+class Block(fp.Product):
+    """20 MW from A, as one amount for all hours, in each of the `directions`."""
+
+    def __init__(self, *directions):
+        self.directions = directions
+
+    def define(self, model, headroom):
+        held = model.add_variables(0, coords=[pd.Index(["A"], name="name")], name="held")
+        model.add_constraints(held.sum() >= 20, name="need")
+        for direction in self.directions:
+            headroom.claim(direction, held * (0 * model.parameters.hours + 1))
+
+
+@pytest.mark.parametrize("directions", [["up"], ["up", "down"]])
+def test_a_variable_that_is_claimed_many_times_is_paid_once(directions):
+    near(cash(run(Block(*directions)), "block")["A"], 20 * 30 * 2)
+
+
+class Stepped(Spare):
+    name = "10 min"
+
+    def define(self, model, headroom):
+        steps = pd.interval_range(0, 2, name="mw")
+        model.add_variables(1, 1, [model.parameters.indexes["snapshot"], steps], name="bought")
+        return super().define(model, headroom)
+
+
+@pytest.mark.slow
+def test_any_name_and_labels_are_stored(tmp_path):
+    results = simulate(town(Stepped()), tmp_path)
+    assert list(results.real_time("own", DAY).mw) == ["(0, 1]", "(1, 2]"]
+    near(cash(results, "10_min")["A"], 20 * 30 * 2)
+
+
 def test_two_of_a_kind_are_settled_apart():
     results = run(Spare(10), Spare(5, variable="more"))
     near([cash(results, item)["A"] for item in ("spare", "spare_2")], [600, 300])
@@ -156,6 +190,7 @@ class Stranger(Spare):
         (fp.Product(), "would do nothing"),
         (fp.AncillaryServices(responsive=1), "set ancillary="),
         (Spare(stages=("real_time",)), "stages must list"),
+        (Spare(stages=3), "stages must list"),
         (Spare(variable="available"), "named 'available'"),
         (Whole(), "dispatch is a linear program"),
         (Unlisted(), "'tip', which is not among its cash_items"),
@@ -192,6 +227,15 @@ def test_a_corrupted_award_is_caught_without_the_class(stored, tmp_path, variabl
         for name in variables:
             root[name][...] = root[name][...] * factor
     assert rule in set(fp.open_results(folder).audit()["rule"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("term", "rule"), [("response_time", "complete"), ("source", "award")])
+def test_garbled_terms_of_an_award_are_a_finding(stored, tmp_path, term, rule):
+    folder = shutil.copytree(stored.path, tmp_path / "copy")
+    with netCDF4.Dataset(folder / f"own/{DAY}.nc", "a") as root:
+        root["day_ahead/spare_award_up"].setncattr(term, "[]")
+    assert f"day_ahead.{rule}" in set(fp.open_results(folder).audit()["rule"])
 
 
 @pytest.mark.slow
