@@ -248,7 +248,7 @@ def test_its_own_rules_are_checked_where_the_class_is_at_hand(tmp_path):
 
 @pytest.mark.slow
 def test_it_is_drawn_without_the_class(stored):
-    sold, price, _, _ = fp.Report(stored.path).plot_products("own").data
+    sold, _, price, _ = fp.Report(stored.path).plot_products("own").data
     near([sold.y[:4], price.y[:4]], [[20] * 4, [30] * 4])
 
 
