@@ -19,7 +19,7 @@ def ramps(stage: StoredStage) -> Iterator[Excess]:
     down = np.where(running, was - p - bounds.ramp_down * stage.hours, 0)
     start = np.where(on & ~was_on, p - units.start_limit, 0)
     stop = np.where(was_on & ~on & ~np.isnan(was), was - units.stop_limit, 0)
-    beyond = np.stack([up, down, start, stop]) * ~stage.failed  # a trip keeps to no limit
+    beyond = np.where(stage.failed, 0, [up, down, start, stop])  # a trip keeps to no limit
     suspects = np.flatnonzero((beyond > MW).any(axis=(0, 1)))
     if len(suspects):
         beyond[:, :, suspects] -= _forced(stage, suspects)

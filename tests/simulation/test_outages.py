@@ -90,6 +90,13 @@ def test_a_unit_that_is_not_committable_falls_at_once_and_ramps_back(day):
     near(day(one_bus([80] * 5, A=a, B=B), 1, 2)[2].p[:, 0], [80, 0, 30, 60, 80])
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("committable", [False, True])
+def test_a_unit_with_no_ramp_or_stop_limit_trips_with_a_clean_audit(day, committable):
+    a = unit(10, committable=committable, **FAILS)
+    near(day(one_bus([80] * 3, A=a, B=B), 1, 2)[2].p[:, 0], [80, 0, 80])
+
+
 def test_all_cases_meet_the_same_outages():
     study = triangle_study(forced_outages=True, real_time={"step": "1h"})
     units = study.network.generators
