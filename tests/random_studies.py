@@ -102,7 +102,7 @@ class _Draw:
         self.hours = pd.date_range(first, periods=count, freq="h")
         step = pd.Timedelta("1h") / self.per_hour
         self.n.set_snapshots(pd.date_range(first, periods=count * self.per_hour, freq=step))
-        self.n.snapshot_weightings.loc[:] = 1 / self.per_hour
+        self.n.snapshot_weightings = self.n.snapshot_weightings / self.per_hour
         eve = [day - pd.Timedelta("1D")] if before and self.chance(0.3) else []
         return [str(each.date()) for each in (*eve, day)]
 
