@@ -123,7 +123,7 @@ class StudyDay:
                 f"Day {self.date} has no levels. They need a whole hour of a series with a "
                 "forecast or an error."
             )
-        return pools
+        return pools.first(-(-self._inputs.steps // self._inputs.per_hour))
 
     @property
     def _percentiles(self) -> list[float]:

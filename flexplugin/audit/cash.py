@@ -40,7 +40,7 @@ class Settlement:
             yield mismatch(item, self.names, self[item], 0)
         yield mismatch("cost", self.names, data["cost"], self._own_costs(costs))
         yield mismatch("profit", self.names, data["profit"], data["cash"].sum(1) - data["cost"])
-        yield self._make_whole()
+        yield self._make_whole(costs)
 
     def sellers_get(self, item: str, earned: Floats) -> Excess:
         """The rule that they get so many $, by seller."""
@@ -48,19 +48,15 @@ class Settlement:
         expected = by_resource(self.market, earned)
         return mismatch(item, self.names[sellers], self[item][sellers], expected)
 
-    def at_clearing_price(self, item: str) -> Excess:
-        """The rule that sellers get the day-ahead price, by service or direction."""
-        market, earned = self.market, np.zeros(len(self._inputs.sellers))
-        if f"{item}_sold" in market.data:
-            rate = (market[f"{item}_sold"] * market[f"{item}_price"][..., None]).sum(axis=1)
-            earned = self.hours @ rate
-        return self.sellers_get(item, earned)
-
     def totals(self) -> dict[str, float]:
         """The figures at the root that follow from the settlement."""
         cash, received = self._cash, self._data["cash"].sum(axis=1)
         rent = cash["day_ahead_congestion_rent"] + cash["real_time_congestion_rent"]
-        return {
+        uplift = {}
+        if "reliability_status" in self.real_time.data:
+            committed = self.real_time["reliability_status"].any(axis=0)
+            uplift["reliability_uplift"] = cash["make_whole"][self.kind == "Generator"] @ committed
+        return uplift | {
             "load_payment": -received[self.kind == "Load"].sum(),
             "make_whole": cash["make_whole"].clip(0).sum(),
             "congestion_rent": rent.sum(),
@@ -75,9 +71,11 @@ class Settlement:
         gross = abs(transfers).sum(axis=1)
         yield Excess("item_sum", items, abs(transfers.sum(axis=1)), dollars(gross))
 
-    def _make_whole(self) -> Excess:
+    def _make_whole(self, costs: Costs) -> Excess:
         eligible = self._inputs.units.committable & ~self.real_time.failed.any(axis=0)
         units, cost = np.flatnonzero(self.kind == "Generator")[eligible], self._data["cost"]
+        cost = cost.copy()
+        cost[self.kind == "Generator"] -= costs.commitment_adjustment  # which nobody pays
         earnings = {"day_ahead_energy", "real_time_energy", "make_whole"}
         earnings.update(*(each.record.cash_items for each in self._inputs.products if each.earns))
         loss = cost - sum(self[item] for item in sorted(earnings))
@@ -105,7 +103,12 @@ class Settlement:
         stage, own = self.real_time, np.zeros(len(self.names))
         daily = {kind: cost.sum(axis=0) for kind, cost in costs.production.items()}
         price = self._inputs.settings.penalties.lost_load
-        own[self.kind == "Generator"] = daily["generation"] + daily["start_up"] + daily["shut_down"]
+        own[self.kind == "Generator"] = (
+            daily["generation"]
+            + daily["start_up"]
+            + daily["shut_down"]
+            + costs.commitment_adjustment
+        )
         own[self.kind == "StorageUnit"] = daily["storage"] + costs.storage_adjustment
         own[self.kind == "Link"] = daily["links"]
         own[self.kind == "Load"] = _shed(stage).sum(axis=0) * stage.hours * price
@@ -117,6 +120,7 @@ def draws(data: Group) -> Iterator[Excess]:
     total = data["total_cost"]
     names = [f"draw {label}" for label in data.get("draw", range(len(total)))]
     parts = data["production_cost"] + data["penalty_cost"] + data["storage_adjustment"]
+    parts = parts + data.get("commitment_adjustment", 0)
     yield mismatch("cost", names, total, parts)
     gross = abs(data["profit"]).sum(axis=1)
     yield Excess("profit", names, abs(data["profit"].sum(axis=1) + total), dollars(gross))

@@ -31,11 +31,17 @@ def minimum_times(stage: StoredStage, market: StoredStage) -> Iterator[Excess]:
 
 
 def slow_units(real_time: StoredStage, market: StoredStage) -> Iterator[Excess]:
-    """They start only as scheduled, and stop no sooner than that and at most an hour later."""
+    """They start only as scheduled or ordered, and stop no sooner and at most an hour later."""
     scheduled, lately = (_by_step(real_time, status) for status in (market.on, market.was_on))
-    on, was_on = real_time.on, real_time.was_on
+    on, was_on, units = real_time.on, real_time.was_on, real_time.inputs.units
+    if "reliability_status" in real_time.data:
+        ordered = real_time["reliability_status"] > 0
+        hourly = ordered & ~_by_step(real_time, market["reliability_status"] > 0) & on & ~was_on
+        early = np.where(hourly, units.start_time - real_time["reliability_notice"], 0)
+        yield Excess("reliability_notice", real_time.inputs.generators.names, early, HOURS)
+        scheduled = scheduled | ordered
     wrong = np.where(on, ~scheduled & ~(was_on & lately), scheduled & was_on & ~real_time.failed)
-    unplanned = wrong & ~real_time.inputs.units.fast
+    unplanned = wrong & ~units.fast
     yield Excess("slow_unit", real_time.inputs.generators.names, unplanned * 1.0, 0)
 
 

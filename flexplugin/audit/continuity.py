@@ -38,6 +38,8 @@ class Continuity:
     def _first(self, folder: Path, day: date, stage: StoredStage) -> State:
         if not stage.inputs.has_warm_up(day):
             return _network_state(stage.inputs, stage.initial)
+        if stage.inputs.settings.in_force.own_warm_up:
+            return stage.initial
         return self._shared.setdefault((folder, day), stage.initial)
 
     def _final(self, path: Path, inputs: Inputs) -> State | None:

@@ -23,7 +23,12 @@ class Costs:
         prices = penalties.lost_load, penalties.over_generation, overload_price(penalties)
         self.production = _production(stage)
         self.penalties = self._slacks * [*prices, settings.ancillary.shortage_price]
+        if settings.ancillary.demand_curve and "ancillary_shortage" in stage.data:
+            self.penalties[:, -1] = _under_the_curve(stage)
         self.storage_adjustment = _storage_adjustment(stage)
+        stopped = stage.initial.status - stage["status"][-1]
+        valued = bool(settings.in_force.value_units_on_line)
+        self.commitment_adjustment = stage.inputs.generators["start_up_cost"] * stopped * valued
 
     def rules(self) -> Iterator[Excess]:
         parts = [self.production[kind].sum(axis=1) for kind in PRODUCTION]
@@ -38,6 +43,8 @@ class Costs:
             "penalty_cost": self.penalties.sum(),
             "storage_adjustment": self.storage_adjustment.sum(),
         }
+        if stage.inputs.settings.in_force.value_units_on_line:
+            parts["commitment_adjustment"] = self.commitment_adjustment.sum()
         return {
             "total_cost": sum(parts.values()),
             **parts,
@@ -79,6 +86,17 @@ def _slack_energy(stage: StoredStage) -> Floats:
     short = stage.data.get("ancillary_shortage", np.zeros((len(beyond), 0)))
     slacks = stage["shed"], stage["over_generation"], np.where(beyond > _CHARGED_FROM, beyond, 0)
     return np.column_stack([mw.sum(axis=1) for mw in (*slacks, short)]) * stage.hours
+
+
+def _under_the_curve(stage: StoredStage) -> Floats:
+    """$ by time of ancillary shortage. The cost of a shortage is linear between the steps' ends."""
+    keys, cost = stage.inputs.settings.ancillary, np.zeros(len(stage.on))
+    shares, prices = np.array([*keys.demand_curve, (1, keys.shortage_price)]).T
+    area = np.append(0, (np.diff(shares, prepend=0) * prices).cumsum())
+    for service, short in zip(stage["service"], stage["ancillary_shortage"].T, strict=True):
+        required = getattr(keys, str(service))
+        cost += np.interp(short, np.append(0, shares) * required, area * required)
+    return cost * stage.hours
 
 
 def _start_cost(stage: StoredStage) -> Floats:

@@ -61,6 +61,13 @@ def expected_variables(
         real_time.append(_SECURITY)
     groups = {"totals": [_TOTALS], "day_ahead": market, "real_time": real_time}
     groups |= {"settlement": [_SETTLEMENT]} | ({"draws": [_DRAWS]} if has_draws else {})
+    if settings.in_force.reliability_commitment:
+        market.append({"time generator": "reliability_status"})
+        real_time.append({"time generator": "reliability_status reliability_notice"})
+        groups["totals"].append({"": "reliability_uplift"})
+    if settings.in_force.value_units_on_line:
+        groups["totals"].append({"": "commitment_adjustment"})
+        groups.get("draws", []).append({"draw": "commitment_adjustment"})
     for product in inputs.products:
         for group, variables in product.layout(inputs, edges).items():
             groups[group].append(variables)

@@ -67,6 +67,7 @@ class Generators:
     # MW/h that a jump in a bound lets it move beyond its ramp limit. None of that can be sold.
     leeway_up: Floats | float = 0.0
     leeway_down: Floats | float = 0.0
+    notice: Floats | float = np.inf  # the simulator's start_time of all units, slow ones too
 
     def start_cost(self, hours_off: Floats) -> Floats:
         """The cost of a start after so many hours off line."""

@@ -68,6 +68,11 @@ class Grid:
         """The generators, then the loads: all that can belong to a buyer."""
         return extended(self.generators.names, self.loads.names, "Load")
 
+    def net_load(self) -> Floats:
+        """MW by time: load, less the available output of variable generators."""
+        available = self.full(self.generators.p_max)[:, self.generators.variable]
+        return self.full(self.loads.p).sum(axis=1) - available.sum(axis=1)
+
     def with_generators(self, **fields: Any) -> "Grid":
         return replace(self, generators=replace(self.generators, **fields))
 

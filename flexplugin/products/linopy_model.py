@@ -146,9 +146,8 @@ class _Translation:
     def _parameters(self, stage: str) -> xr.Dataset:
         market, grid = self.market, self.market.given
         load = grid.full(grid.loads.p).sum(axis=1)
-        variable = grid.full(grid.generators.p_max)[:, grid.generators.variable].sum(axis=1)
         hours = market.window.weights[:, 0] / market.window.probability
-        series = {"hours": hours, "load": load, "net_load": load - variable}
+        series = {"hours": hours, "load": load, "net_load": grid.net_load()}
         sellers = market.resources[np.setdiff1d(market.sellers, grid.portfolios.unit)]
         return xr.Dataset(
             {name: ("snapshot", values) for name, values in series.items()} | {"stage": stage},

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import xarray as xr
 
+from flexplugin.arrays import Floats
 from flexplugin.errors import InputError
 from flexplugin.grid.grid import Grid
 from flexplugin.model.market.market import Market, MarketProduct, Reader
@@ -95,6 +96,10 @@ class Product:
 
         defines = "define" in self._own_hooks
         return [LinopyProduct(self.define, type(self).__name__, stage, self._label)] * defines
+
+    def _upward(self, inputs: "DayInputs", grid: Grid) -> Floats | float:
+        """MW by time of `grid` that reliability commitment keeps free for it."""
+        return 0.0
 
     def _metered(self, real_time: xr.Dataset, inputs: "DayInputs") -> xr.Dataset:
         """The day's real-time results, with what it works out from them afterwards."""

@@ -56,6 +56,10 @@ class CaseSpec:
         return PRESETS[self.base].stochastic
 
     @property
+    def own_warm_up(self) -> bool:
+        return bool(self.settings.in_force.own_warm_up)
+
+    @property
     def needs_levels(self) -> bool:
         return self.stochastic or any(product._needs_levels for product in self.products)
 

@@ -1,12 +1,15 @@
 """What a day cost, worked out from what happened rather than from any objective."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from flexplugin.arrays import Floats
 from flexplugin.grid.grid import Grid
 from flexplugin.grid.merit_order import mean_energy_price
 from flexplugin.grid.state import State
-from flexplugin.inputs.study.settings import Settings
+from flexplugin.inputs.study.settings import Ancillary, Settings
+from flexplugin.products.ancillary.model import SERVICES
 from flexplugin.simulation.keys import penalty_prices
 
 PRODUCTION = ("generation", "start_up", "shut_down", "storage", "links")
@@ -29,7 +32,7 @@ def realised_costs(
         "lost_load": happened["shed"] * penalties.lost_load,
         "over_generation": happened["over_generation"] * penalties.over_generation,
         "overload": overload(grid, happened) * penalties.overload,
-        "ancillary_shortage": short * settings.ancillary.shortage_price,
+        "ancillary_shortage": _shortage_cost(short, settings.ancillary),
     }
     costs = {kind: rate * grid.step for kind, rate in hourly.items()}
     costs["start_up"], costs["shut_down"] = _switching(grid, initial, status)
@@ -47,6 +50,22 @@ def overload(grid: Grid, happened: dict[str, Floats]) -> Floats:
     """MW beyond each branch's limit, now or after a contingency, above the solver's tolerance."""
     beyond = abs(happened["flow"]) - grid.branches.limit
     return np.where(beyond > 1e-3, beyond, 0) + happened.get("contingency_overload", 0)
+
+
+def commitment_adjustment(grid: Grid, initial: State, final: State) -> Floats:
+    """$ by unit. One that is on line at midnight has saved the next day a hot start."""
+    return grid.generators.hot_cost * (initial.status * 1.0 - final.status)
+
+
+def _shortage_cost(short: Floats, keys: Ancillary) -> Floats:
+    """$/h (time, service): the area under the demand curve."""
+    cost = short * keys.shortage_price
+    if short.size:
+        required = np.array([getattr(keys, service) for service in SERVICES])
+        for (begin, _), (end, price) in pairwise([(0, 0), *keys.demand_curve]):
+            within = short.clip(begin * required, end * required) - begin * required
+            cost = cost - within * (keys.shortage_price - price)
+    return cost
 
 
 def _switching(grid: Grid, state: State, status: Floats) -> Floats:

@@ -14,6 +14,7 @@ from flexplugin.simulation.cases import CaseSpec
 from flexplugin.simulation.costs import (
     PENALTIES,
     PRODUCTION,
+    commitment_adjustment,
     overload,
     realised_costs,
     storage_adjustment,
@@ -41,7 +42,7 @@ def stage_names(case: CaseSpec) -> list[str]:
 @timed("warm_up")
 def warm_up(inputs: DayInputs, case: CaseSpec, state: State) -> State:
     """The state at the end of a day whose units begin as suits them."""
-    inputs = replace(inputs, warms_up=True)
+    inputs = replace(_known(inputs, case), warms_up=True)
     state = replace(state.at_any_output(), hours=np.full(len(state.status), np.inf))
     plan = _day_ahead(inputs, case, state)
     assert plan.schedule
@@ -62,6 +63,7 @@ def operate_day(inputs: DayInputs, case: CaseSpec, plan: Plan, initial: State) -
     real_time = merged([*reported, _given(grid, initial)])
     for product in case.products:
         real_time = product._metered(real_time, inputs)
+    real_time = _capped(real_time, case)
     happened = {str(name): real_time.variables[name].values for name in real_time}
     happened["status"] = happened["status"] > 0
     by_time = realised_costs(grid, case.settings, initial, happened)
@@ -70,8 +72,10 @@ def operate_day(inputs: DayInputs, case: CaseSpec, plan: Plan, initial: State) -
     costs = {kind: cost.sum(axis=0) for kind, cost in by_time.items()}
     final = happened["state_of_charge"][-1]
     costs["storage_adjustment"] = storage_adjustment(grid, case.settings, initial, final)
+    if case.settings.in_force.value_units_on_line:
+        costs["commitment_adjustment"] = commitment_adjustment(grid, initial, last.state)
     totals = _totals(grid, happened, costs) | _proven(plan.market)
-    return Day(grid, plan.market, real_time, costs, totals, last.state)
+    return Day(grid, _capped(plan.market, case), real_time, costs, totals, last.state)
 
 
 def _known(inputs: DayInputs, case: CaseSpec) -> DayInputs:
@@ -99,6 +103,13 @@ def _real_time(
     return stages, handover
 
 
+def _capped(market: xr.Dataset, case: CaseSpec) -> xr.Dataset:
+    if not case.settings.in_force.cap_prices:
+        return market
+    lmp = market["lmp"]
+    return market.assign(lmp=lmp.copy(data=lmp.values.clip(max=case.settings.penalties.lost_load)))
+
+
 def _as_it_turned_out(inputs: DayInputs) -> Grid:
     steps = inputs.steps
     inputs, _ = inputs.with_outages(steps - 1)
@@ -121,13 +132,13 @@ def _totals(grid: Grid, happened: dict[str, Floats], costs: dict[str, Floats]) -
     production, penalty = (
         sum(costs[kind].sum() for kind in kinds) for kinds in (PRODUCTION, PENALTIES)
     )
-    adjustment = costs["storage_adjustment"].sum()
+    adjustments = {kind: cost.sum() for kind, cost in costs.items() if kind.endswith("adjustment")}
     unused = (grid.generators.p_max - happened["p"])[:, grid.generators.variable].clip(0)
     totals = {
-        "total_cost": production + penalty + adjustment,
+        "total_cost": production + penalty + sum(adjustments.values()),
         "production_cost": production,
         "penalty_cost": penalty,
-        "storage_adjustment": adjustment,
+        **adjustments,
         "shed_mwh": happened["shed"].sum() * grid.step,
         "curtailed_mwh": unused.sum() * grid.step,
         "over_generation_mwh": happened["over_generation"].sum() * grid.step,

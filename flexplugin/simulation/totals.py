@@ -2,7 +2,7 @@
 
 TOTALS = {
     "weight": ("d", "Days that this one stands for"),
-    "total_cost": ("$", "Production cost, penalty cost and storage adjustment"),
+    "total_cost": ("$", "Production cost, penalty cost and the adjustments for the end state"),
     "production_cost": ("$", "Running, start and stop costs realised in real time"),
     "penalty_cost": ("$", "Lost load, over-generation, overload and ancillary shortage"),
     "storage_adjustment": ("$", "Value of the day's net use of stored energy"),
@@ -18,6 +18,11 @@ TOTALS = {
     "make_whole": ("$", "Paid to cover units' losses"),
     "congestion_rent": ("$", "Collected in both markets"),
     "operator_balance": ("$", "What the operator is left with"),
+    # Only under the rule that each belongs to.
+    "commitment_adjustment": ("$", "Value of the day's net loss of units on line"),
+    "reliability_uplift": ("$", "Make-whole payments to units of a reliability commitment"),
     # Only where the days' weights were fitted to it.
     "merit_order_cost": ("$", "Estimate of the day's cost, with no network or commitment"),
 }
+BY_RULE = ("commitment_adjustment", "reliability_uplift")
+OPTIONAL = (*BY_RULE, "merit_order_cost")

@@ -15,6 +15,10 @@ import flexplugin as fp
 KEYS = tomllib.loads((STUDY / "study.toml").read_text("utf-8"))
 ADDED_SINCE = {
     "study.variants",
+    "study.rules",
+    "study.operation",
+    "study.flexibility.exercise",
+    "study.ancillary.demand_curve",
     "study.day_ahead.water_value",
     "study.series.shift",
     "study.series.stamps",

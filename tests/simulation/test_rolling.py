@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from small import OFF, hours, near, one_bus, ramp, strict, unit
-from studies import DAY, real_time, run, triangle, triangle_study, weather
+from studies import DAY, InMemory, real_time, run, triangle, triangle_study, weather
 
 import flexplugin as fp
 
@@ -99,11 +99,19 @@ def test_with_a_perfect_forecast_bau_costs_what_perfect_does():
     near(table.total_cost["bau"], table.total_cost["perfect"], 1e-3)
 
 
-def test_no_stage_sees_the_future():
+CAUTIOUS = {
+    "rules": "iso",
+    "operation": {"reliability_margin": 97.5},
+    "ancillary": {"responsive": 10, "non_spinning": 20},
+}
+
+
+@pytest.mark.parametrize("keys", [{}, CAUTIOUS], ids=["basic", "iso"])
+def test_no_stage_sees_the_future(keys):
     forecast, actual = weather()
     noon, changed = pd.Timestamp("2030-01-11 12:15"), actual.copy()
     changed.loc[noon : noon + pd.Timedelta("23h")] *= [1.2, 1.2, 0.3]
-    one, other = (fp.simulate(triangle_study(forecast, a), workers=1) for a in (actual, changed))
+    one, other = (InMemory(triangle_study(forecast, a, **keys)) for a in (actual, changed))
     for case in ("bau", "reserve", "fa"):
         xr.testing.assert_equal(one.day_ahead(case, DAYS[0]), other.day_ahead(case, DAYS[0]))
         days = [results.real_time(case, DAYS[0]) for results in (one, other)]

@@ -1,6 +1,6 @@
 """The output levels that pools of uncertain loads and generators hedge against."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -21,3 +21,7 @@ class PoolLevels:
     probabilities: Floats  # by level
     members: pd.DataFrame  # component, name, pool
     shares: Floats  # (hour, member); they sum to 1 in each pool
+
+    def first(self, hours: int) -> "PoolLevels":
+        cut = {name: getattr(self, name)[:hours] for name in ("times", "levels", "shares")}
+        return replace(self, **cut)

@@ -29,7 +29,7 @@ BASELINE = "bau"  # the default base of a case, and what savings are measured ag
 # All other keys are the data, the days or the draws, which the cases of a run must share.
 MARKET_KEYS = (
     *("day_ahead", "real_time", "penalties", "security", "solver", "flexibility", "ancillary"),
-    *("scarcity", "virtual_bids", "traders", "contracts", "rights"),
+    *("rules", "operation", "scarcity", "virtual_bids", "traders", "contracts", "rights"),
 )
 _NAME = re.compile(r"[^\W\d_]([\w.+-]{0,62}[\w+-])?")
 _OTHER_FILES = ("inputs", "run.json", "summary.csv", "report.html")  # of a results folder

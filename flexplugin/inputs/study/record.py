@@ -31,6 +31,7 @@ class CaseRecord(_Part):
     base: str  # the preset
     keys: dict[str, Any]  # the market keys in which it differs from the study
     foresight: bool
+    own_warm_up: bool = False  # else it shares that of the baseline
     stages: tuple[str, ...]
     products: tuple[ProductRecord, ...]
 

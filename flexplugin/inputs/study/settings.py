@@ -126,6 +126,7 @@ class Flexibility(Section):
     deliverability: bool | Literal["every-level"] = True
     strike_tolerance: NonNegativeFloat = 0.01
     tie_break: NonNegativeFloat = 0.01
+    exercise: Literal["levels", "schedule"] = "levels"  # what a buyer's output is held against
     reserve_price_cap: PositiveFloat | None = None
     spill_cost: NonNegativeFloat = 0
 
@@ -146,6 +147,32 @@ class Ancillary(Section):
     responsive: NonNegativeFloat = 0
     non_spinning: NonNegativeFloat = 0
     shortage_price: PositiveFloat = 1000  # $/MW per hour
+    # Cheaper steps before that price: up to what share of a requirement is short, and its price.
+    demand_curve: tuple[tuple[PositiveFloat, PositiveFloat], ...] = ()
+
+    @model_validator(mode="after")
+    def _curve_rises(self) -> Self:
+        steps = [*self.demand_curve, (1, self.shortage_price)]
+        if not all(a[0] < b[0] and a[1] <= b[1] for a, b in pairwise(steps)):
+            raise ValueError(
+                "demand_curve needs rising shares below 1 with rising prices up to shortage_price, "
+                "like [[0.1, 200], [0.3, 500]]."
+            )
+        return self
+
+
+class Operation(Section):
+    """How the operator runs the system. A switch that is left out follows `rules`."""
+
+    reliability_commitment: bool | None = None
+    reliability_margin: Annotated[float, Field(ge=50, lt=100)] = 50  # a percentile of the error
+    reserves_in_dispatch: bool | None = None
+    own_warm_up: bool | None = None
+    products_to_horizon: bool | None = None
+    value_units_on_line: bool | None = None
+    cure_shortages: bool | None = None
+    cap_prices: bool | None = None
+    payoff_by_imbalance: bool | None = None
 
 
 class VirtualBid(Section):
@@ -163,6 +190,8 @@ class Settings(Section):
     day_selection: Literal["k-means", "merit-order"] = "k-means"  # of characteristic days
     block_days: Annotated[int, Field(ge=1)] = 14  # the longest run of days that hand on their state
     forced_outages: bool = False
+    rules: Literal["basic", "iso"] = "basic"
+    operation: Operation = Operation()
     day_ahead: DayAhead = DayAhead()
     real_time: RealTime = RealTime()
     penalties: Penalties = Penalties()
@@ -178,6 +207,12 @@ class Settings(Section):
 
     def __hash__(self) -> int:
         return hash((self.timezone, self.seed, self.cases))  # some of the other keys are dicts
+
+    @property
+    def in_force(self) -> Operation:
+        """`operation`, with each switch on or off."""
+        left_out = [name for name, value in self.operation if value is None]
+        return self.operation.model_copy(update=dict.fromkeys(left_out, self.rules == "iso"))
 
     def of_case(self, name: str) -> "Settings":
         """The settings that a case runs under. They name no cases themselves."""

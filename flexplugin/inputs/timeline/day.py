@@ -30,6 +30,7 @@ class DayInputs:
     reserve_error: pd.DataFrame | None = None  # for scarcity pricing
     portfolios: tuple[Seller, ...] = ()
     draw: int | None = None  # the number of the draw that it is
+    deviation: Floats | float = 0.0  # MW by hour of the day-ahead error of net load, if needed
     warms_up: bool = False  # the day only provides a state, and its units begin as suits them
 
     @property
@@ -50,7 +51,7 @@ class DayInputs:
         return self.draw is not None
 
     def with_foresight(self) -> "DayInputs":
-        return replace(self, outlook=self.outlook.foreseen())
+        return replace(self, outlook=self.outlook.foreseen(), deviation=0.0)
 
     def with_draw(self, actual: Floats, number: int) -> "DayInputs":
         return replace(self, outlook=self.outlook.turning_out(actual), draw=number)
@@ -65,6 +66,10 @@ class DayInputs:
         return deliverable(
             self.portfolios, self._hours, settings.timezone, settings.seed, self.draw
         )
+
+    def net_load(self, values: Floats, first: int = 0) -> Floats:
+        """MW by step from `first`, given one view of the outlook's columns over those steps."""
+        return self.with_forecast(self.grid.cut(first, first + len(values)), values).net_load()
 
     def with_outages(self, step: int) -> tuple["DayInputs", Bools]:
         """The inputs as known at a step, or at -1 before the day, and the outages in them."""

@@ -119,6 +119,7 @@ class Timeline:
             day, self.settings, grid, (end - start) // step, outlook, levels, self._water
         )
         inputs, times = replace(inputs, portfolios=tuple(self._portfolios)), outlook.times
+        inputs = replace(inputs, deviation=self._deviation(start, last))
         return replace(inputs, out=self._out(times), reserve_error=self._reserve_error.at(times))
 
     def hourly_actuals(self, day: date) -> Grid:
@@ -171,6 +172,15 @@ class Timeline:
         supply = hours.full(hours.generators.p_max)[:, units].sum(axis=1)
         return pd.Series(demand - supply, hours.times)
 
+    def _deviation(self, start: pd.Timestamp, last: pd.Timestamp) -> Floats:
+        """MW by hour of the day-ahead error of net load, where a reliability margin needs it."""
+        rules, hours = self.settings.in_force, math.ceil((last - start) / HOUR)
+        whole = (last - start) // HOUR
+        if not (rules.reliability_commitment and rules.reliability_margin > 50 and whole):
+            return np.zeros(hours)
+        deviation = self.forecasts.net_load(start, start + HOUR * whole)["deviation"].to_numpy()
+        return np.pad(deviation, (0, hours - whole), "edge")
+
     def _mean_price(self) -> float:
         """In merit order, on some days that are spread over the data."""
         days = self.dates() if self.span else [date(2000, 1, 1)]
@@ -201,12 +211,11 @@ class Timeline:
     def _levels(
         self, start: pd.Timestamp, end: pd.Timestamp, last: pd.Timestamp, fitted_to: pd.Timestamp
     ) -> PoolLevels:
-        """Fitted for the same window as the outlook, and traded over the operating day."""
+        """Fitted for the same window as the outlook, for the hours in which products trade."""
         whole_hours, fitted_to = (start + HOUR * ((t - start) // HOUR) for t in (last, fitted_to))
         levels = self.forecasts.levels(start, whole_hours, self._pools(), fitted_to)
-        hours = math.ceil((end - start) / HOUR)
-        cut = {name: getattr(levels, name)[:hours] for name in ("times", "levels", "shares")}
-        return replace(levels, **cut)
+        to_horizon = self.settings.in_force.products_to_horizon
+        return levels if to_horizon else levels.first(math.ceil((end - start) / HOUR))
 
     def _pools(self) -> pd.Series:
         members, grid = self.forecasts.members, self.grid
@@ -318,6 +327,7 @@ def _for_simulation(grid: Grid, members: pd.DataFrame, fast_start_time: timedelt
         variable=units.variable | (units.names.isin(generators["name"]) & ~units.committable),
         ramp_up=np.where(forced, np.inf, units.ramp_up),
         ramp_down=np.where(forced | uncertain, np.inf, units.ramp_down),
+        notice=units.start_time,
         # No product may count on a start that real time would not make.
         start_time=np.where(units.start_time <= fast_start_time / HOUR, units.start_time, np.inf),
     )

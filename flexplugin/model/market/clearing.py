@@ -75,6 +75,8 @@ class Clearing:
         bounds = (grid.full(bound)[:, uncertain] for bound in (units.p_max, units.p_min))
         self.program.move(self.units.output[:, uncertain], *bounds)
         self.transmission.revise(grid)
+        for revise in self.market.revisions:
+            revise(grid)
 
     def outcome(self, solution: Solution) -> Outcome:
         transmission, cases = self.transmission, self.market.deployments

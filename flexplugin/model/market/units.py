@@ -64,12 +64,14 @@ def define_units(program: Program, window: Window, commitment: Commitment) -> Un
         segments=segments,
         ranges=ranges,
     )
-    program.charge("generation", running_cost(grid, units) * window.weights)
+    program.charge("generation", running_cost(grid, units, window.energy_weight) * window.weights)
     return units
 
 
-def running_cost(grid: Grid, units: Units) -> Expr:
+def running_cost(grid: Grid, units: Units, energy_weight: float = 1.0) -> Expr:
     """$/h by time and unit."""
     curves = grid.curves
-    above = (units.segments * curves.slope).sum_by(curves.unit, len(grid.generators.names))
+    above = (units.segments * (curves.slope * energy_weight)).sum_by(
+        curves.unit, len(grid.generators.names)
+    )
     return units.status * curves.cost(units.ranges.floor) + above

@@ -10,7 +10,6 @@ from flexplugin.errors import InputError
 from flexplugin.grid.grid import means
 from flexplugin.inputs.forecasts.distributions import UnknownSpread
 from flexplugin.inputs.study.durations import HOUR
-from flexplugin.inputs.timeline.day import DayInputs
 from flexplugin.outputs.report.charts import (
     LEFT,
     RIGHT,
@@ -34,13 +33,14 @@ def forecast(run: Run, day: date, finest: timedelta = timedelta(0)) -> Chart:
     except UnknownSpread:
         raise NothingToDraw("There is too little history to tell the forecast's spread.") from None
     hours, steps = (Clock.of(run, day, s, finest) for s in (HOUR, run.settings.real_time.step))
-    actual = _net_load(inputs, inputs.outlook.actual)
-    central = means(_net_load(inputs, inputs.outlook.central)[:, None], inputs.per_hour)[:, 0]
+    actual = inputs.net_load(inputs.outlook.actual[: inputs.steps])
+    central = inputs.net_load(inputs.outlook.central[: inputs.steps])
+    central = means(central[:, None], inputs.per_hour)[:, 0]
     y = {"title": "Net load, MW"}
     if inputs.levels is None or not len(inputs.levels.pools):
         return single([steps.line("Actual", actual, REAL_TIME)], hours.axis, y, showlegend=True)
     # The levels are of net output, and their mean is the central forecast.
-    levels, chance = inputs.levels.levels[:, :, 0], inputs.levels.probabilities
+    levels, chance = inputs.levels.levels[: len(central), :, 0], inputs.levels.probabilities
     spread = ((levels @ chance)[:, None] - levels)[:, ::-1]
     percentiles = [100 - value for value in reversed(run.settings.flexibility.percentiles)]
     # By the hour, or a known ramp within it would look like an error.
@@ -93,13 +93,6 @@ def _days(name: str, days: pd.DataFrame, marker: dict) -> Trace:
         "marker": marker,
         "hovertemplate": "%{text}<br>Forecast %{x:,.4~r} MW, error %{y} MW<extra></extra>",
     }
-
-
-def _net_load(inputs: DayInputs, values: Floats) -> Floats:
-    """Load less the available output of variable generators."""
-    grid = inputs.with_forecast(inputs.grid.cut(0, inputs.steps), values[: inputs.steps])
-    available = grid.full(grid.generators.p_max)[:, grid.generators.variable]
-    return grid.full(grid.loads.p).sum(axis=1) - available.sum(axis=1)
 
 
 def _fan(clock: Clock, levels: Floats, percentiles: list[float]) -> list[Trace]:

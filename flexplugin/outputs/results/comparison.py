@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 
 from flexplugin.arrays import Floats
 from flexplugin.errors import InputError
+from flexplugin.simulation.totals import BY_RULE
 
 _SUMMED = [
     *("total_cost", "penalty_cost", "shed_mwh", "curtailed_mwh", "solver_gap_cost"),
@@ -29,7 +30,12 @@ def compare(
 ) -> pd.DataFrame:
     """Weighted totals by case, with each one's gap to the case that is `perfect`."""
     rows = shared_days(summary)
-    table = rows[_SUMMED].mul(rows["weight"], axis=0).groupby(rows["case"], sort=False).sum()
+    table = (
+        rows[[*_SUMMED, *rows.columns.intersection(BY_RULE)]]
+        .mul(rows["weight"], axis=0)
+        .groupby(rows["case"], sort=False)
+        .sum()
+    )
     least = table["total_cost"].get(perfect, 0) or np.nan
     table.insert(1, "perfect_gap", (table["total_cost"] - least) / abs(least))
     by_case = rows.groupby("case", sort=False)

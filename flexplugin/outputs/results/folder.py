@@ -13,10 +13,9 @@ from flexplugin.errors import InputError
 from flexplugin.inputs.study.cases import PRESETS
 from flexplugin.inputs.study.record import CaseRecord, Record
 from flexplugin.outputs.results.files import read_group
-from flexplugin.simulation.totals import TOTALS
+from flexplugin.simulation.totals import BY_RULE, OPTIONAL, TOTALS
 
 DAY_FILE = "????-??-??.nc"
-_OPTIONAL = "merit_order_cost"
 
 
 def day_file(folder: Path, day: date | str, case: str) -> Path:
@@ -46,7 +45,7 @@ def summary_row(path: Path) -> dict[str, Any]:
     if (root.attrs["case"], root.attrs["date"]) != (path.parent.name, path.stem):
         raise InputError(f"{path}: it holds {root.attrs['case']} on {root.attrs['date']}.")
     row = {"date": date.fromisoformat(path.stem), "case": path.parent.name}
-    row |= {name: float(root[name]) for name in TOTALS if name != _OPTIONAL or name in root}
+    row |= {name: float(root[name]) for name in TOTALS if name not in OPTIONAL or name in root}
     row |= {name: root.attrs[name] for name in ("inputs_hash", "versions")}
     design = root.attrs.get("design")  # format version 1 has none, and holds only presets
     row["design"] = CaseRecord.model_validate_json(design) if design else None
@@ -56,4 +55,5 @@ def summary_row(path: Path) -> dict[str, Any]:
 def summary_table(rows: list[dict[str, Any]], cases: list[str]) -> pd.DataFrame:
     ordered = sorted(rows, key=lambda row: (row["date"], cases.index(row["case"])))
     table = pd.DataFrame(ordered, columns=["date", "case", *TOTALS])
-    return table if table[_OPTIONAL].notna().any() else table.drop(columns=_OPTIONAL)
+    absent = [name for name in OPTIONAL if table[name].isna().all()]
+    return table.fillna(dict.fromkeys(BY_RULE, 0.0)).drop(columns=absent)

@@ -33,6 +33,7 @@ def case_record(case: CaseSpec) -> CaseRecord:
         base=case.base,
         keys=case.keys,
         foresight=case.foresight,
+        own_warm_up=case.own_warm_up,
         stages=tuple(stage_names(case)),
         products=tuple(map(_product_record, case.products)),
     )

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from flexplugin.arrays import Ints
+from flexplugin.arrays import Floats, Ints
 from flexplugin.audit.cash import Settlement
-from flexplugin.audit.findings import Excess
+from flexplugin.audit.findings import Excess, outside
 from flexplugin.audit.inputs import Inputs
 from flexplugin.audit.products import Layout, ProductRules, Sale, negative
 from flexplugin.audit.stages import StoredStage
@@ -26,7 +26,8 @@ _HELD = {"time service seller": "ancillary_sold", "time service": "ancillary_sho
 class Rules(ProductRules):
     def layout(self, inputs: Inputs, edges: Ints) -> Layout:
         priced = _HELD | {"time service": "ancillary_shortage ancillary_price"}
-        return {"day_ahead": priced, "real_time": _HELD}
+        dispatched = priced | {"time service": f"{priced['time service']} ancillary_deployed"}
+        return {"day_ahead": priced, "real_time": dispatched if self._dispatched else _HELD}
 
     def labels(self, inputs: Inputs) -> dict[str, pd.Index]:
         return {"service": pd.Index(list(_TERMS))}
@@ -36,16 +37,45 @@ class Rules(ProductRules):
             yield Sale(*terms, False, by_resource(stage, stage["ancillary_sold"][:, number]))
 
     def day_ahead(self, market: StoredStage) -> Iterator[Excess]:
-        """The shortage is the least of its hour, so the hour's best step meets the requirement."""
-        yield from negative(market, "ancillary_sold", along="seller")
-        yield from negative(market, "ancillary_shortage", along="service")
-        required = np.array([getattr(market.inputs.settings.ancillary, name) for name in _TERMS])
-        held = market.hourly(np.maximum, market["ancillary_sold"].sum(axis=2))
-        miss = abs(held + market["ancillary_shortage"] - required)
-        yield Excess("ancillary_balance", list(_TERMS), miss)
+        return _balance(market, market["ancillary_sold"].sum(axis=2))
 
     def real_time(self, stage: StoredStage, market: StoredStage) -> Iterator[Excess]:
-        return self.day_ahead(stage)
+        held = stage["ancillary_sold"].sum(axis=2)
+        if not self._dispatched:  # the shortage is the least of its hour
+            yield from _balance(stage, stage.hourly(np.maximum, held))
+            return
+        deployed = stage["ancillary_deployed"]
+        yield from _balance(stage, held + deployed)
+        # Only non-spinning reserve is deployed, and under perfect foresight none.
+        most = [
+            0,
+            0,
+            0,
+            0 if stage.inputs.foresight else stage.inputs.settings.ancillary.non_spinning,
+        ]
+        yield Excess("ancillary_deployed", list(_TERMS), outside(deployed, 0, np.array(most)))
 
     def cash(self, settlement: Settlement) -> Iterator[Excess]:
-        yield settlement.at_clearing_price("ancillary")
+        market, stage = settlement.market, settlement.real_time
+        earned = np.einsum("t,tv,tvs->s", settlement.hours, *_priced(market, 0))
+        if self._dispatched:
+            change = _priced(stage, market["ancillary_sold"][settlement.hour])
+            earned += np.einsum("tv,tvs->s", *change) * stage.hours
+        yield settlement.sellers_get("ancillary", earned)
+
+    @property
+    def _dispatched(self) -> bool:
+        return "dispatch" in self.record.stages
+
+
+def _priced(stage: StoredStage, position: Floats | float) -> tuple[Floats, Floats]:
+    return stage["ancillary_price"], stage["ancillary_sold"] - position
+
+
+def _balance(stage: StoredStage, met: Floats) -> Iterator[Excess]:
+    yield from negative(stage, "ancillary_sold", along="seller")
+    yield from negative(stage, "ancillary_shortage", along="service")
+    required = np.array([getattr(stage.inputs.settings.ancillary, name) for name in _TERMS])
+    yield Excess(
+        "ancillary_balance", list(_TERMS), abs(met + stage["ancillary_shortage"] - required)
+    )

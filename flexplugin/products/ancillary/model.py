@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ import xarray as xr
 from flexplugin.arrays import Bools, Floats, Ints
 from flexplugin.errors import InputError
 from flexplugin.grid.grid import Grid
+from flexplugin.inputs.study.keys import checked
+from flexplugin.inputs.study.settings import Ancillary
 from flexplugin.model.market.headroom import Claim, Direction
 from flexplugin.model.market.market import Market, Outcome
 from flexplugin.model.market.variables import dataset
@@ -46,6 +49,8 @@ class AncillaryServices:
     """System-wide requirements in MW, each a number or a series by snapshot.
 
     A requirement that cannot be met for less than `shortage_price`, in $/MW per hour, is not.
+    `demand_curve` lists cheaper steps before that: up to what share of a requirement is short,
+    and the price of that step.
     """
 
     def __init__(
@@ -56,12 +61,15 @@ class AncillaryServices:
         responsive: Any = 0.0,
         non_spinning: Any = 0.0,
         shortage_price: float = 1000.0,
+        demand_curve: Sequence[tuple[float, float]] = (),
         sellers: Sequence[str] | None = None,
     ) -> None:
         require_positive("shortage_price", shortage_price)
         given = (regulation_up, regulation_down, responsive, non_spinning)
         self._required = dict(zip(SERVICES, given, strict=True))
         self._price, self._sellers = shortage_price, sellers
+        keys = {"shortage_price": shortage_price, "demand_curve": demand_curve}
+        self._steps = checked(Ancillary, keys).demand_curve if len(demand_curve) else ()
 
     def __repr__(self) -> str:
         return described(self, **self._required, shortage_price=self._price, sellers=self._sellers)
@@ -111,6 +119,10 @@ class AncillaryServices:
         sold = concatenate([online + offline, stored])
         shortage = program.variables(f"{name}-shortage", np.where(required > 0, np.inf, 0))
         program.charge("ancillary_shortage", shortage * (self._price * market.window.weights[:, 0]))
+        for (begin, _), (end, price) in pairwise([(0, 0), *self._steps]):
+            step = program.variables(f"{name}-shortage", required * (end - begin))
+            program.charge("ancillary_shortage", step * (price * market.window.weights[:, 0]))
+            shortage = shortage + step
         met = sold.sum() + shortage
         rows = program.constrain(name, met, required, required, where=required > 0, coupling=True)
         procured = {}

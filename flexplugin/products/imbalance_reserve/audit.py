@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+import numpy as np
+
 from flexplugin.audit.cash import Settlement
 from flexplugin.audit.findings import Excess
 from flexplugin.audit.layout import DIRECTIONS
@@ -24,4 +26,8 @@ class Rules(LevelRules):
             yield Excess("reserve_balance", DIRECTIONS, beyond)
 
     def cash(self, settlement: Settlement) -> Iterator[Excess]:
-        yield settlement.at_clearing_price("reserve")
+        market, earned = settlement.market, np.zeros(len(settlement.market.inputs.sellers))
+        if self.is_traded(market):
+            terms = settlement.hours, market["reserve_price"], market["reserve_sold"]
+            earned = np.einsum("t,td,tds->s", *terms)
+        yield settlement.sellers_get("reserve", earned)

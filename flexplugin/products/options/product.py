@@ -23,7 +23,7 @@ class Options(OnLevels):
 
     def settle(self, ledger: Ledger) -> None:
         if "option_sold" in ledger.day_ahead:
-            settle_options(ledger)
+            settle_options(ledger, self.settings)
 
     def chart(self, day: Any) -> dict[str, xr.DataArray]:
         market = day.day_ahead

@@ -6,14 +6,15 @@ import numpy as np
 import xarray as xr
 
 from flexplugin.arrays import Floats
+from flexplugin.inputs.study.settings import Settings
 from flexplugin.products.ledger import Ledger, shares
 from flexplugin.products.parts.delivery_rent import extremes, settle_delivery
-from flexplugin.products.parts.imbalance import available, by_member, pay_buyers, pool_of
+from flexplugin.products.parts.imbalance import pay_buyers, pay_by_imbalance, pool_output
 
 _SIGN = np.array([1.0, -1.0])[:, None]  # by direction
 
 
-def settle_options(ledger: Ledger) -> None:
+def settle_options(ledger: Ledger, settings: Settings) -> None:
     """Arrays are (hour, direction, tier), then by offer or by buyer."""
     market = ledger.day_ahead
     sold, bought = market["offer_sold"].values, market["option_bought"].values.clip(0)
@@ -23,12 +24,21 @@ def settle_options(ledger: Ledger) -> None:
     up = market["probability"].values.cumsum(axis=1)[:, :-1]
     expected = (np.stack([up, 1 - up], axis=1) * _SIGN)[..., None] * strike[:, :, None]
     premium = sold * (market["option_price"].values[..., None] - expected)
-    _transfer(ledger, "option_premium", premium, bought)
+    pay_buyers(
+        ledger, "option_premium", -_transfer(ledger, "option_premium", premium, bought).sum(axis=1)
+    )
 
-    usable = np.minimum(bought, _beyond_triggers(ledger))
+    by_levels = settings.flexibility.exercise == "levels"
+    usable = np.minimum(
+        bought, _beyond_triggers(ledger) if by_levels else _uncovered(ledger, bought)
+    )
     exercised = usable.sum(axis=3) / np.maximum(bought.sum(axis=3), 1e-300)
     payoff = sold * exercised[..., None] * _in_the_money(ledger, strike)[:, :, None]
-    _transfer(ledger, "option_payoff", -payoff, usable)
+    by_buyer = -_transfer(ledger, "option_payoff", -payoff, usable)
+    if settings.in_force.payoff_by_imbalance:
+        pay_by_imbalance(ledger, "option_payoff", by_buyer)
+    else:
+        pay_buyers(ledger, "option_payoff", by_buyer.sum(axis=1))
     settle_delivery(ledger, _deployments(market), by_operator=False)
 
 
@@ -49,13 +59,12 @@ def _deployments(market: xr.Dataset) -> Iterator[tuple[Floats, ...]]:
         yield price, called, imbalance, sent
 
 
-def _transfer(ledger: Ledger, item: str, to_sellers: Floats, weight: Floats) -> None:
-    """Each tier's buyers pay its sellers, in proportion to `weight`."""
+def _transfer(ledger: Ledger, item: str, to_sellers: Floats, weight: Floats) -> Floats:
+    """Pay each tier's sellers. Returns what buyers owe by `weight`: (hour, direction, buyer)."""
     market, participants = ledger.day_ahead, ledger.participants
     sellers, _ = participants.sellers(market["offer_seller"].values)
     ledger.credit_hourly(item, sellers, to_sellers.sum(axis=(1, 2)))
-    by_buyer = (to_sellers.sum(axis=3, keepdims=True) * shares(weight)).sum(axis=(1, 2))
-    pay_buyers(ledger, item, -by_buyer)
+    return (to_sellers.sum(axis=3, keepdims=True) * shares(weight)).sum(axis=2)
 
 
 def _beyond_triggers(ledger: Ledger) -> Floats:
@@ -64,11 +73,18 @@ def _beyond_triggers(ledger: Ledger) -> Floats:
     Levels are of an hour's mean, so it is the mean that is held against them.
     """
     levels = ledger.day_ahead["levels"].values
-    members = by_member(ledger, *available(ledger))
-    output = np.array([np.bincount(pool_of(ledger), row, levels.shape[2]) for row in members])[
-        :, None
-    ]
+    output = pool_output(ledger)[:, None]
     return np.stack([levels[:, 1:] - output, output - levels[:, :-1]], axis=1).clip(0)
+
+
+def _uncovered(ledger: Ledger, bought: Floats) -> Floats:
+    """MW of a buyer's imbalance against its schedule that likelier tiers leave to each tier."""
+    schedule, output = ledger.day_ahead["buyer_schedule"].values, pool_output(ledger)
+    surplus = output - schedule - ledger.day_ahead["buyer_curtailed"].values
+    likelier = np.stack(
+        [bought[:, 0, ::-1].cumsum(axis=1)[:, ::-1], bought[:, 1].cumsum(axis=1)], 1
+    )
+    return (np.stack([schedule - output, surplus], axis=1)[:, :, None] - likelier + bought).clip(0)
 
 
 def _in_the_money(ledger: Ledger, strike: Floats) -> Floats:

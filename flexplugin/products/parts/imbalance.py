@@ -34,6 +34,26 @@ def pay_buyers(ledger: Ledger, item: str, rate: Floats) -> None:
     ledger.credit_hourly(item, members, rate[:, pool_of(ledger)] * _parts(ledger))
 
 
+def pay_by_imbalance(ledger: Ledger, item: str, rate: Floats) -> None:
+    """Share $/h (hour, direction, buyer) among the members whose own imbalance went that way."""
+    ahead, pool = ledger.day_ahead, pool_of(ledger)
+    scheduled = by_member(ledger, ahead["p"].values, ahead["load_p"].values)
+    short = scheduled - by_member(ledger, *available(ledger))
+    own = np.stack([short, -short], axis=1).clip(0).round(6)
+    total = np.array([[np.bincount(pool, way)[pool] for way in hour] for hour in own])
+    part = np.where(total > 0, own / np.where(total > 0, total, 1), _parts(ledger)[:, None])
+    members, _ = ledger.participants.members(ahead["member"].values)
+    ledger.credit_hourly(item, members, (rate[:, :, pool] * part).sum(axis=1))
+
+
+def pool_output(ledger: Ledger) -> Floats:
+    """MW (hour, buyer) of net output that was available."""
+    pool, buyers = pool_of(ledger), ledger.day_ahead.sizes["buyer"]
+    return np.array(
+        [np.bincount(pool, row, buyers) for row in by_member(ledger, *available(ledger))]
+    )
+
+
 def pool_of(ledger: Ledger) -> Floats:
     market = ledger.day_ahead
     return pd.Index(market["buyer"].values).get_indexer(market["member_buyer"].values)

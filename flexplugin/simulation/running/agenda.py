@@ -32,14 +32,15 @@ class Stored(Protocol):
 @dataclass(frozen=True, eq=False)
 class Task:
     dates: Days  # what is left of its block
-    case: str | None  # None: the warm-up on the day before
+    case: str | None  # None: all that share the baseline's warm-up
     state: State
     draw: int | None = None
+    warms_up: bool = False  # on the day before
     reopens: bool = False  # a stored day, which is read only once its further draws are due
 
     @property
     def day(self) -> date:
-        return self.dates[0] - DAY if self.case is None else self.dates[0]
+        return self.dates[0] - DAY if self.warms_up else self.dates[0]
 
 
 @dataclass(frozen=True, order=True)
@@ -105,8 +106,8 @@ class Agenda:
 
     def finish(self, task: Task, outcome: Any) -> DayResult | None:
         """Take in a task's result or Fault. Returns the day that it completes, if any."""
-        if task.case is None:
-            self._after_warm_up(task.dates, outcome)
+        if task.case is None or task.warms_up:
+            self._after_warm_up(task.dates, task.case, outcome)
             return None
         if task.draw is None:
             return self._after_day(task, task.case, outcome)
@@ -119,15 +120,20 @@ class Agenda:
         for case in unfinished:
             if self._stored.has(first, case):
                 self._resume(block, case)
-        if not self.is_open(first):
-            return
-        if known := next((c for c in self._record.cases if self._stored.has(first, c)), None):
-            self._after_warm_up(block, self._stored.initial(first, known))
-        elif timeline.has_warm_up(first):
-            self.tasks += 1
-            self._queue(Task(block, None, timeline.initial))
-        else:
-            self._after_warm_up(block, timeline.initial)
+        for owner in dict.fromkeys(
+            self._warms_up_as(c) for c in unfinished if self.is_open(first, [c])
+        ):
+            sharing = (case for case in self._record.cases if self._warms_up_as(case) == owner)
+            if known := next((case for case in sharing if self._stored.has(first, case)), None):
+                self._after_warm_up(block, owner, self._stored.initial(first, known))
+            elif timeline.has_warm_up(first):
+                self.tasks += 1
+                self._queue(Task(block, owner, timeline.initial, warms_up=True))
+            else:
+                self._after_warm_up(block, owner, timeline.initial)
+
+    def _warms_up_as(self, case: str) -> str | None:
+        return case if self._record.cases[case].own_warm_up else None
 
     def _resume(self, dates: Days, case: str) -> None:
         """Go on after the stored days with which `dates` begin."""
@@ -135,11 +141,10 @@ class Agenda:
         if dates[done:]:
             self._queue(Task(dates[done:], case, self._stored.final(dates[done - 1], case)))
 
-    def _after_warm_up(self, block: Days, outcome: State | Fault) -> None:
+    def _after_warm_up(self, block: Days, owner: str | None, outcome: State | Fault) -> None:
+        first, sharing = block[0], [c for c in self._cases if self._warms_up_as(c) == owner]
         for case in [
-            case
-            for case in self._cases
-            if self.is_open(block[0], [case]) and not self._stored.has(block[0], case)
+            c for c in sharing if self.is_open(first, [c]) and not self._stored.has(first, c)
         ]:
             if isinstance(outcome, Fault):
                 self._fail(block, case, outcome.within("the warm-up day"))

@@ -51,6 +51,8 @@ def settle(day: Day, case: CaseSpec) -> tuple[Day, xr.Dataset]:
     costs = own_costs(ledger, day.costs, settings.penalties.lost_load)
     earning = [product for product in case.products if product._counts_as_earnings]
     make_whole(ledger, costs, [item for product in earning for item in product._cash_items])
+    # The value of the end state is nobody's outlay, so it is not made whole.
+    costs[participants["Generator"]] += day.costs.get("commitment_adjustment", 0)
     hedges = hedge_cash(settings, day.grid, day.day_ahead, day.real_time)
     for item, dollars in hedges.items():
         ledger.credit(item, ledger.participants.names.get_indexer(hedges.index), dollars.to_numpy())
@@ -65,6 +67,11 @@ def _totals(ledger: Ledger) -> dict[str, float]:
         "congestion_rent": rents[OPERATOR],
         "operator_balance": ledger.cash[OPERATOR].sum(),
     }
+    if "reliability_status" in ledger.real_time:
+        paid = ledger.received("make_whole")[ledger.participants["Generator"]]
+        totals["reliability_uplift"] = paid @ ledger.real_time["reliability_status"].values.any(
+            axis=0
+        )
     return {name: float(value) + 0.0 for name, value in totals.items()}
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 from flexplugin.grid.state import State
 from flexplugin.inputs.timeline.day import DayInputs
 from flexplugin.model.market.clearing import Clearing
+from flexplugin.model.market.cure import cured
 from flexplugin.model.market.window import StorageTarget
 from flexplugin.products.product import DAY_AHEAD
 from flexplugin.simulation.keys import penalty_prices, solver_options
@@ -32,18 +33,23 @@ class DayAheadMarket(DayAheadStage):
         window = market_window(inputs, state)
         if plan.held:
             window = replace(window, held_on=plan.held[0], held_off=plan.held[1])
-        models = self.case.models(self.name, inputs)
-        clearing = Clearing(window, models, penalty_prices(settings.penalties))
-        hours = math.ceil(inputs.steps / inputs.per_hour)
+        models, prices = self.case.models(self.name, inputs), penalty_prices(settings.penalties)
+        clearing, options = Clearing(window, models, prices), solver_options(settings.solver)
+        hours, extended = (
+            math.ceil(inputs.steps / inputs.per_hour),
+            settings.day_ahead.pricing == "extended",
+        )
         # A warm-up's cost is not reported, so its gap needs no proof.
-        binding = hours if inputs.warms_up else None
-        solution = clearing.solve(replace(solver_options(settings.solver), binding=binding))
+        solution = clearing.solve(replace(options, binding=hours if inputs.warms_up else None))
+        # Extended prices are those of the relaxation, which no commitment moves.
+        if settings.in_force.cure_shortages and not (extended or inputs.warms_up):
+            clearing, solution = cured(clearing, solution, window, models, prices, options)
         market = clearing.result(solution)
         if inputs.warms_up:  # a unit that begins off has no stop to be put off
             state = replace(state, status=market["status"].values[0] > 0)
         # The pricing rule moves money only, so real time is planned before it applies.
         schedule = _schedule(inputs, market, state)
-        if settings.day_ahead.pricing == "extended":
+        if extended:
             market = clearing.result(clearing.extended(solution))
         for name, value in plan.figures.items():  # of the program that chose the commitment
             market[name].values[...] = value

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from flexplugin.arrays import Bools
-from flexplugin.grid.grid import Grid
 from flexplugin.inputs.study.durations import HOUR
 from flexplugin.inputs.timeline.day import DayInputs
 from flexplugin.model.market.clearing import Clearing
@@ -19,6 +18,7 @@ from flexplugin.simulation.keys import penalty_prices, solver_options
 from flexplugin.simulation.stages.envelope import can_run, derated, steps_until, within_envelope
 from flexplugin.simulation.stages.held_awards import HeldAwards
 from flexplugin.simulation.stages.stage import Handover, RealTimeStage
+from flexplugin.simulation.stages.window import at_peaks
 
 _SPINNING_LEFT = 0.5  # with less of the spinning reserve than this, units are called at once
 _SOME = 1e-3  # MW; less is the solver's tolerance
@@ -89,7 +89,7 @@ class RealTimeCommitment(RealTimeStage):
         inputs, now, status = handover.known, handover.now, handover.status
         grid = within_envelope(inputs.grid.cut(now, len(status)), status[now:], ~self._fast)
         grid = inputs.with_forecast(grid.cut(0, stop - now), inputs.outlook.update(now, stop))
-        grid, coarse = _at_peaks(grid, self._steps), slice(now, stop, self._steps)
+        grid, coarse = at_peaks(grid, self._steps), slice(now, stop, self._steps)
         scheduled, start_time = handover.schedule.status[coarse], grid.generators.start_time
         in_time = np.arange(1, len(scheduled) + 1)[:, None] * grid.step > start_time + 1e-9
         in_time |= inputs.drawn and now == 0  # the evening before would have given notice
@@ -112,20 +112,3 @@ class RealTimeCommitment(RealTimeStage):
         cut_off = steps_until(~can_run(grid)) * grid.step < to_start
         resting = cut_off & ~self._free & (to_start - grid.step < min_down)
         return ~scheduled & (~self._fast | resting), self._free | (to_start >= min_down)
-
-
-def _at_peaks(grid: Grid, steps: int) -> Grid:
-    """The grid in longer steps, each with the load and weather of its highest net load.
-
-    Committing for the mean would shed load in the steps above it, even with perfect foresight.
-    """
-    units, load, coarse = grid.generators, grid.full(grid.loads.p), grid.coarsened(steps)
-    net = load.sum(axis=1) - grid.full(units.p_max)[:, units.variable].sum(axis=1)
-    peak = [first + net[first : first + steps].argmax() for first in range(0, len(net), steps)]
-    bounds = {
-        name: np.where(
-            units.variable, grid.full(getattr(units, name))[peak], getattr(coarse.generators, name)
-        )
-        for name in ("p_min", "p_max")
-    }
-    return coarse.with_generators(**bounds).with_load(load[peak])

@@ -1,4 +1,4 @@
-"""The hours that the day-ahead stages decide, as they are forecast."""
+"""The steps that a commitment decides, as they are forecast."""
 
 import numpy as np
 
@@ -32,3 +32,20 @@ def _final_energy(inputs: DayInputs, grid: Grid, state: State) -> StorageTarget 
     stored = grid.storage.dispatch_efficiency[-1]
     own = water.guide, water.below * stored, water.above * stored
     return StorageTarget(*np.where(valued, own, terms))
+
+
+def at_peaks(grid: Grid, steps: int) -> Grid:
+    """The grid in longer steps, each with the load and weather of its highest net load.
+
+    Committing for the mean would shed load in the steps above it, even with perfect foresight.
+    """
+    units, load, coarse = grid.generators, grid.full(grid.loads.p), grid.coarsened(steps)
+    net = grid.net_load()
+    peak = [first + net[first : first + steps].argmax() for first in range(0, len(net), steps)]
+    bounds = {
+        name: np.where(
+            units.variable, grid.full(getattr(units, name))[peak], getattr(coarse.generators, name)
+        )
+        for name in ("p_min", "p_max")
+    }
+    return coarse.with_generators(**bounds).with_load(load[peak])

@@ -1,0 +1,63 @@
+"""Neither the solver's tolerance nor stacked penalties set a price."""
+
+from dataclasses import replace
+
+import numpy as np
+import pypsa
+import pytest
+from operation.operated import IDLE, run, series
+from small import near, strict, unit
+from studies import DAY, real_time
+
+from flexplugin.model.market.clearing import Clearing
+
+pytestmark = strict
+
+
+@pytest.fixture
+def content_with_a_shortage(monkeypatch):
+    """The first search ends within its gap with the turbine off, as a large market's can."""
+    solve, calls = Clearing.solve, []
+
+    def first_without_the_turbine(self, options):
+        calls.append(self)
+        if len(calls) > 1:
+            return solve(self, options)
+        window, products, prices = self.arguments
+        off = np.tile([False, True], (len(window.grid.times), 1))
+        found = solve(
+            Clearing(replace(window, held_on=off & False, held_off=off), products, prices), options
+        )
+        return replace(found, bound=0.99 * found.objective)
+
+    build = Clearing.__init__
+
+    def remembering(self, *arguments, **keys):
+        build(self, *arguments, **keys)
+        self.arguments = arguments
+
+    monkeypatch.setattr(Clearing, "__init__", remembering)
+    monkeypatch.setattr(Clearing, "solve", first_without_the_turbine)
+
+
+@pytest.mark.parametrize(("cure", "price"), [(False, 1020), (True, 20)])
+def test_a_shortage_within_the_gap_is_cured_before_pricing(content_with_a_shortage, cure, price):
+    units = {"base": unit(20), "turbine": unit(50, 20, **IDLE, p_min_pu=0.25)}
+    load = series("load", np.where(np.arange(24) == 17, 92, 80))
+    operation = {"cure_shortages": cure, "reliability_commitment": False}
+    results = run(units, load, ancillary={"responsive": 10}, operation=operation)
+    near(results.day_ahead("bau", DAY).lmp[17], price)
+
+
+@pytest.mark.parametrize(("cap", "price"), [(False, 1180), (True, 600)])
+def test_prices_are_capped_at_the_value_of_lost_load(cap, price):
+    """One more MW at B loads the full line twice as much as one at C, where load is shed."""
+    n = pypsa.Network()
+    n.add("Bus", ["A", "B", "C"])
+    ends = {"bus0": ["A", "B", "A"], "bus1": ["B", "C", "C"]}
+    n.add("Line", ["AB", "BC", "AC"], **ends, x=0.1, s_nom=[20, 500, 500])
+    n.add("Generator", "G", bus="A", p_nom=500, marginal_cost=20)
+    n.add("Load", "load", bus="C", p_set=100)
+    keys = {"penalties": {"lost_load": 600, "overload": 5000}, "operation": {"cap_prices": cap}}
+    day = real_time(n, series=[series("load", np.full(24, 100))], **keys)
+    near(day.lmp[0], [20, price, 600])
