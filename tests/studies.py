@@ -2,6 +2,7 @@
 
 import warnings
 from contextlib import contextmanager
+from dataclasses import asdict
 from unittest.mock import Mock
 
 import numpy as np
@@ -12,6 +13,7 @@ import flexplugin as fp
 from flexplugin.api.checks import prepare
 from flexplugin.inputs.study.keys import merge
 from flexplugin.outputs.results.records import blocks_for, case_record, next_record
+from flexplugin.simulation.keys import penalty_prices
 from flexplugin.simulation.running.agenda import Agenda
 from flexplugin.simulation.running.faults import failed
 from flexplugin.simulation.running.pool import InProcess
@@ -38,7 +40,13 @@ class InMemory(fp.Results):
         for day in self._days.values():
             row = {"date": day.date, "case": day.case, "draws": day.draws}
             self._rows.append(
-                row | day.totals | record.selection(day.date) | {"design": designs[day.case]}
+                row
+                | day.totals
+                | record.selection(day.date)
+                | {
+                    "design": designs[day.case],
+                    "penalties": asdict(penalty_prices(runner.cases[day.case].settings.penalties)),
+                }
             )
             for message in day.warnings:
                 warnings.warn(f"{day.case}: {message}", fp.FlexpluginWarning, stacklevel=2)

@@ -44,6 +44,14 @@ _DRAWS = {
     "saving_low": ("From\n$", ",.0f"),
     "saving_high": ("To\n$", ",.0f"),
 }
+_SAVINGS = {
+    "saving_production": ("Production\n$", ",.0f"),
+    "saving_reserve_shortage": ("Reserve\nshortage, $", ",.0f"),
+    "saving_lost_load": ("Lost load\n$", ",.0f"),
+    "saving_violations": ("Other\nlimits, $", ",.0f"),
+    "saving_end_state": ("End state\n$", ",.0f"),
+    "break_even_price": ("Even at\n$/MWh", ",.0f"),
+}
 _ERRORS = {
     "mean": ("Mean actual\nMW", ",.1f"),
     "bias": ("Bias\nMW", ",.1f"),
@@ -172,7 +180,18 @@ def show_comparison(results: Any) -> None:
         baseline = results._baseline
         _out.print(f"Over the draws, with the 95 % interval of the saving against {baseline}")
         _show_table(compared, _DRAWS)
+    if len(compared) > 1:
+        _show_savings(compared, results._baseline)
     _out.print(f"Results are in {results.path}")
+
+
+def _show_savings(compared: Any, baseline: str) -> None:
+    _out.print(
+        f"The saving against {baseline} by cause, and the shortage price that would cancel it"
+    )
+    _show_table(compared.drop(baseline), _SAVINGS)
+    if "mean_cost" not in compared:
+        _out.print("Each day had one outcome, so this is no ranking. --draws N gives an interval.")
 
 
 def show_page(path: Path) -> None:

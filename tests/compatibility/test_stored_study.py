@@ -11,12 +11,14 @@ from compatibility.surface import LISTING
 from small import near
 
 import flexplugin as fp
+from flexplugin.inputs.study.settings import Operation
 
 KEYS = tomllib.loads((STUDY / "study.toml").read_text("utf-8"))
 ADDED_SINCE = {
     "study.variants",
     "study.rules",
     "study.operation",
+    *(f"study.operation.{key}" for key in Operation.model_fields),
     "study.flexibility.exercise",
     "study.ancillary.demand_curve",
     "study.day_ahead.water_value",

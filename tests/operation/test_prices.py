@@ -10,6 +10,7 @@ from small import near, strict, unit
 from studies import DAY, real_time
 
 from flexplugin.model.market.clearing import Clearing
+from flexplugin.simulation.stages import day_ahead_market
 
 pytestmark = strict
 
@@ -17,27 +18,17 @@ pytestmark = strict
 @pytest.fixture
 def content_with_a_shortage(monkeypatch):
     """The first search ends within its gap with the turbine off, as a large market's can."""
-    solve, calls = Clearing.solve, []
 
-    def first_without_the_turbine(self, options):
-        calls.append(self)
-        if len(calls) > 1:
-            return solve(self, options)
-        window, products, prices = self.arguments
-        off = np.tile([False, True], (len(window.grid.times), 1))
-        found = solve(
-            Clearing(replace(window, held_on=off & False, held_off=off), products, prices), options
-        )
-        return replace(found, bound=0.99 * found.objective)
+    class Content(Clearing):
+        def __init__(self, window, *more):
+            off = np.tile([False, True], (len(window.grid.times), 1))
+            super().__init__(replace(window, held_on=off & False, held_off=off), *more)
 
-    build = Clearing.__init__
+        def solve(self, options):
+            found = super().solve(options)
+            return replace(found, bound=0.99 * found.objective)
 
-    def remembering(self, *arguments, **keys):
-        build(self, *arguments, **keys)
-        self.arguments = arguments
-
-    monkeypatch.setattr(Clearing, "__init__", remembering)
-    monkeypatch.setattr(Clearing, "solve", first_without_the_turbine)
+    monkeypatch.setattr(day_ahead_market, "Clearing", Content)
 
 
 @pytest.mark.parametrize(("cure", "price"), [(False, 1020), (True, 20)])

@@ -25,17 +25,18 @@ def shared_days(summary: pd.DataFrame) -> pd.DataFrame:
     return summary[shared]
 
 
+def weighted(summary: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """Sums by case over the days that every case has."""
+    rows = shared_days(summary)
+    return rows[columns].mul(rows["weight"], axis=0).groupby(rows["case"], sort=False).sum()
+
+
 def compare(
     summary: pd.DataFrame, confidence: float = 0.95, perfect: str | None = None
 ) -> pd.DataFrame:
     """Weighted totals by case, with each one's gap to the case that is `perfect`."""
     rows = shared_days(summary)
-    table = (
-        rows[[*_SUMMED, *rows.columns.intersection(BY_RULE)]]
-        .mul(rows["weight"], axis=0)
-        .groupby(rows["case"], sort=False)
-        .sum()
-    )
+    table = weighted(rows, [*_SUMMED, *rows.columns.intersection(BY_RULE)])
     least = table["total_cost"].get(perfect, 0) or np.nan
     table.insert(1, "perfect_gap", (table["total_cost"] - least) / abs(least))
     by_case = rows.groupby("case", sort=False)

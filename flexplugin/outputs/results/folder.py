@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,9 @@ import pandas as pd
 from flexplugin.errors import InputError
 from flexplugin.inputs.study.cases import PRESETS
 from flexplugin.inputs.study.record import CaseRecord, Record
+from flexplugin.inputs.study.settings import Penalties
 from flexplugin.outputs.results.files import read_group
+from flexplugin.simulation.keys import penalty_prices
 from flexplugin.simulation.totals import BY_RULE, OPTIONAL, TOTALS
 
 DAY_FILE = "????-??-??.nc"
@@ -49,7 +52,9 @@ def summary_row(path: Path) -> dict[str, Any]:
     row |= {name: root.attrs[name] for name in ("inputs_hash", "versions")}
     design = root.attrs.get("design")  # format version 1 has none, and holds only presets
     row["design"] = CaseRecord.model_validate_json(design) if design else None
-    return row | {"draws": json.loads(root.attrs["settings"])["draws"]}
+    settings = json.loads(root.attrs["settings"])
+    prices = penalty_prices(Penalties(**settings["penalties"]))
+    return row | {"draws": settings["draws"], "penalties": asdict(prices)}
 
 
 def summary_table(rows: list[dict[str, Any]], cases: list[str]) -> pd.DataFrame:

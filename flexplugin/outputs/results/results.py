@@ -15,7 +15,7 @@ import xarray as xr
 from flexplugin.errors import FlexpluginWarning, InputError, listed
 from flexplugin.inputs.study.cases import BASELINE, PRESETS
 from flexplugin.inputs.study.record import Record
-from flexplugin.outputs.results.comparison import compare, paired, shared_days
+from flexplugin.outputs.results.comparison import compare, paired, shared_days, weighted
 from flexplugin.outputs.results.files import read_group
 from flexplugin.outputs.results.folder import (
     case_names,
@@ -25,6 +25,7 @@ from flexplugin.outputs.results.folder import (
     summary_table,
 )
 from flexplugin.outputs.results.money import cash_table, risk_table
+from flexplugin.outputs.results.savings import SPLIT, mean_of_draws, split
 
 if TYPE_CHECKING:
     import pypsa
@@ -85,7 +86,8 @@ class Results:
 
         With draws, also their mean cost, and the saving over `baseline` (by default `bau`) with its
         paired confidence interval. With days chosen in merit order, also the interval of the total
-        cost of all the days that they stand for.
+        cost of all the days that they stand for. The saving is split by cause: that of the draws,
+        or else that of the days as they happened.
         """
         if baseline is not None and baseline not in self.cases:
             raise InputError(f"The baseline '{baseline}' is not among {listed(self.cases)}.")
@@ -93,15 +95,21 @@ class Results:
             raise InputError(f"confidence must lie between 0 and 1; it is {confidence!r}.")
         table = compare(self.summary(), confidence, self._perfect)
         self._warn_of_unequal_draws()
-        if not self._has_draws:
-            return table
-        weights = self._weights()
-        costs = {
-            case: [self._shared_draws(case, day)["total_cost"].values for day in weights.index]
-            for case in self.cases
-        }
-        baseline = baseline or self._baseline
-        return table.join(paired(costs, weights.to_numpy(), baseline, confidence))
+        baseline, weights = baseline or self._baseline, self._weights()
+        if self._has_draws:
+            drawn = {
+                case: [self._shared_draws(case, day)[SPLIT] for day in weights.index]
+                for case in self.cases
+            }
+            costs = {case: [day["total_cost"].values for day in drawn[case]] for case in drawn}
+            table = table.join(paired(costs, weights.to_numpy(), baseline, confidence))
+            totals = mean_of_draws(drawn, weights.to_numpy())
+        else:
+            totals = weighted(self.summary(), SPLIT)
+        prices = pd.DataFrame.from_dict(
+            {row["case"]: row["penalties"] for row in self._rows}, "index"
+        )
+        return table.join(split(totals, prices, baseline))
 
     def cash(self, by: str = "carrier") -> pd.DataFrame:
         """$ by item, for each case and carrier or participant, weighted over the days."""
