@@ -197,7 +197,7 @@ def test_pypsa_windows(sides, tmp_path, capsys):
     ):
         *counts, each, total = numbers(printed, f"PyPSA, {stage}")
         assert counts == [windows, 1, 0]
-        near(total, each * windows, 0.2)  # both are rounded
+        near(total, each * windows, 0.05 + 0.005 * windows)  # both are rounded
     assert "extrapolated from the sample" in printed
     # A window begins where flexplugin stood, with its load and its commitment.
     results = fp.open_results(tmp_path / "flexplugin" / "results")

@@ -93,11 +93,15 @@ def test_only_its_own_files_are_replaced(study, tmp_path):
     }
 
 
+class Ramp(fp.Product):
+    def define(self, model):
+        pass
+
+
 def test_what_cannot_be_written(study, tmp_path):
     with pytest.raises(fp.InputError, match=r"ends in \.toml"):
         study.to_file(tmp_path / "network.nc")
-    own = study.replace()
-    own._products = {"ramp": [object()]}
+    own = study.replace(cases=[fp.Case("ramp", products=[Ramp()])])
     with pytest.raises(fp.InputError, match="Python products cannot be written to a file"):
         own.to_file(tmp_path)
     assert not list(tmp_path.iterdir())
@@ -105,7 +109,7 @@ def test_what_cannot_be_written(study, tmp_path):
 
 def test_settings_print_as_they_are_typed(study):
     settings = study.settings
-    assert repr(settings.day_ahead) == "DayAhead(horizon='36h', pricing='fixed')"
+    assert repr(settings.day_ahead) == "DayAhead(horizon='36h', pricing='fixed', water_value=None)"
     assert "real_time=RealTime(step='15min'), security=" in str(settings)
     assert "penalties" not in repr(settings)
     assert "penalties.lost_load</th>" in settings._repr_html_()
