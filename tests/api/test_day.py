@@ -44,6 +44,7 @@ def test_clearing_a_day_gives_the_simulators_objective(study):
         near(market["objective"], results.day_ahead(case, DAY)["objective"], 0.01)
 
 
+@pytest.mark.slow
 def test_the_actuals_and_levels_of_a_short_local_day(study):
     forecast, actual = (table.shift(59, "D") for table in (FORECAST, ACTUAL))
     series = [
@@ -59,6 +60,7 @@ def test_the_actuals_and_levels_of_a_short_local_day(study):
     assert repr(day) == "<Day 2030-03-10: 23 hours from 2030-03-10 06:00:00 UTC>"
 
 
+@pytest.mark.slow
 def test_a_window_begins_with_the_actuals_and_counts_in_its_own_steps(study):
     day, at = study.day("2030-01-05"), "2030-01-05 10:30"
     n = day.window("2h", "15min", at=at)
@@ -76,6 +78,7 @@ def test_a_window_begins_with_the_actuals_and_counts_in_its_own_steps(study):
             call()
 
 
+@pytest.mark.slow
 def test_a_certain_study_has_a_network_but_no_levels():
     day = fp.Study(triangle(), series=[{"component": "Load", "actual": ACTUAL[["city"]]}]).day(DAY)
     near(day.network.loads_t.p_set["city"], ACTUAL.loc[DAY, "city"].resample("h").mean())
@@ -83,6 +86,7 @@ def test_a_certain_study_has_a_network_but_no_levels():
         _ = day.levels
 
 
+@pytest.mark.slow
 def test_a_load_with_a_generators_name():
     n = triangle()
     n.add("Load", "wind", bus="bus", p_set=150)
@@ -95,6 +99,7 @@ def test_a_load_with_a_generators_name():
     assert list(day.network.generators_t.p_max_pu) == ["wind"]
 
 
+@pytest.mark.slow
 def test_net_load(study):
     table = study.net_load()
     near(table["actual"], -(ACTUAL @ NET).resample("h").mean())
@@ -102,6 +107,7 @@ def test_net_load(study):
     assert table["date"].nunique() == 21
 
 
+@pytest.mark.slow
 def test_a_closed_farm_and_a_removed_load_leave_the_rest_to_clear(study, monkeypatch):
     system = System(study.replace().network, study.profiles)
     monkeypatch.setattr(catalog, "build", lambda name, parameters: system)

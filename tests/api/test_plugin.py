@@ -21,6 +21,7 @@ def tables(n):
     return copy.deepcopy(found)
 
 
+@pytest.mark.slow
 def test_clear_leaves_the_network_as_it_was():
     n = random_network(0)
     before = tables(n)
@@ -34,6 +35,7 @@ def test_clear_leaves_the_network_as_it_was():
     near(market.objective - market.expected_cost, market.objective_term.sel(term="tie_break"))
 
 
+@pytest.mark.slow
 def test_extend_lifts_a_buyer_in_the_model_alone_and_leaves_the_rest_to_pypsa():
     n = one_bus([60, 60], wind=unit(0, 40), gas=unit(30, strike_down=0))
     n.add("Generator", "fixed", bus="bus", **unit(1, p_set=0))

@@ -34,6 +34,7 @@ def test_a_derate_outranks_the_ramp_only_as_far_as_it_must(tmp_path):
     assert run.sizes()["real_time.ramp_down", "A"] == pytest.approx(3)
 
 
+@pytest.mark.slow
 def test_a_derate_that_could_have_been_met_in_time_excuses_nothing(tmp_path):
     n = one_bus([100] * 4, A=A | ramp(0.3) | {"p_max_pu": [1, 1, 1, 0.2], "p_init": 100}, B=B)
     run = clean_run(n, tmp_path)  # 100, 80, 50, 20
@@ -41,6 +42,7 @@ def test_a_derate_that_could_have_been_met_in_time_excuses_nothing(tmp_path):
     assert run.sizes()["real_time.ramp_down", "A"] == pytest.approx(50)
 
 
+@pytest.mark.slow
 def test_a_unit_that_is_too_high_for_a_derate_may_stop_instead(tmp_path):
     limits = {"committable": True, "p_init": 100, "ramp_limit_shut_down": 0.3}
     a = unit(90, stand_by_cost=1, **limits) | ramp(0.1) | {"p_max_pu": [1, 0.2, 0.2]}
@@ -51,6 +53,7 @@ def test_a_unit_that_is_too_high_for_a_derate_may_stop_instead(tmp_path):
     assert run.sizes()["real_time.ramp_down", "A"] == pytest.approx(60)
 
 
+@pytest.mark.slow
 def test_a_unit_is_on_through_an_outage_of_part_of_an_hour_only(tmp_path):
     a = A | ramp(0.1) | {"committable": True, "p_min_pu": 0.4, "min_down_time": 24}
     n = one_bus([100] * 12, "15min", A=a | {"p_max_pu": [1] * 6 + [0, 1] + [0] * 4}, B=B)
@@ -59,6 +62,7 @@ def test_a_unit_is_on_through_an_outage_of_part_of_an_hour_only(tmp_path):
     assert run.sizes()["real_time.status", "A"] == 1
 
 
+@pytest.mark.slow
 def test_an_outage_ends_a_minimum_up_time_but_not_before_it_comes(tmp_path):
     a = A | {"committable": True, "p_min_pu": 0.4, "min_up_time": 6, "p_max_pu": [1, 1, 0, 0]}
     run = clean_run(one_bus([80] * 4, A=a, B=B), tmp_path)
@@ -66,6 +70,7 @@ def test_an_outage_ends_a_minimum_up_time_but_not_before_it_comes(tmp_path):
     assert run.sizes()["real_time.min_up_time", "A"] == 4
 
 
+@pytest.mark.slow
 def test_an_added_unit_may_stop_early_to_rest_before_its_scheduled_start(tmp_path):
     times = {"start_time": 0, "min_up_time": 5, "min_down_time": 6}
     b = B | OFF | times | {"p_min_pu": 0.1, "p_max_pu": [1] * 8 + [0, 1, 1]}
@@ -76,6 +81,7 @@ def test_an_added_unit_may_stop_early_to_rest_before_its_scheduled_start(tmp_pat
     assert run.sizes()["real_time.min_up_time", "B"] == 4
 
 
+@pytest.mark.slow
 def test_a_forecast_frees_a_generator_to_fall_but_not_to_rise(tmp_path):
     wind = pd.DataFrame({"wind": [90.0, 10, 90]}, hours(3))
     series = [{"component": "Generator", "actual": wind, "forecast": wind}]
@@ -91,6 +97,7 @@ def test_an_overload_passes_as_far_as_it_is_paid_for(tmp_path):
     assert run.sizes()["day_ahead.branch_limit", "line"] == pytest.approx(41)
 
 
+@pytest.mark.slow
 def test_a_stop_is_sold_only_where_the_study_allows_it(tmp_path):
     coords = {"time": hours(2).values, "percentile": [10, 50, 90], "column": ["load"]}
     forecast = xr.DataArray(np.tile([[0.0], [40], [80]], (2, 1, 1)), coords, list(coords))
@@ -104,6 +111,7 @@ def test_a_stop_is_sold_only_where_the_study_allows_it(tmp_path):
     assert run.sizes()["day_ahead.headroom", "A"] == pytest.approx(30)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "steps"), [("2030-03-10", 23), ("2030-11-03", 25)])
 def test_a_day_has_as_many_hours_as_its_clock_gives_it(tmp_path, day, steps):
     n = one_bus(10, A=A)

@@ -28,6 +28,7 @@ def test_a_value_that_is_not_a_number(run, variable, value):
     assert list(run.sizes(run.file())) == [(f"{group}.finite", name)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("group", "change", "component"),
     [
@@ -50,6 +51,7 @@ def test_a_part_that_is_missing(run, group, change, component):
     assert run.sizes(run.file()) == {(f"{group or 'totals'}.complete", component): 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("group", ["day_ahead", "real_time", "settlement", "draws"])
 def test_a_group_that_is_missing(run, group):
     with run.rewriting() as groups:
@@ -57,6 +59,7 @@ def test_a_group_that_is_missing(run, group):
     assert run.sizes(run.file()) == {("file.complete", group): 1}
 
 
+@pytest.mark.slow
 def test_an_uncertain_generator_may_not_sell(run):
     with run.rewriting() as groups:
         sellers = ["wind" if name == "gas" else name for name in groups["day_ahead"].seller.values]
@@ -64,6 +67,7 @@ def test_an_uncertain_generator_may_not_sell(run):
     assert ("day_ahead.complete", "seller wind") in run.sizes(run.file())
 
 
+@pytest.mark.slow
 def test_values_are_read_by_label(run):
     with run.rewriting() as groups:
         backwards = dict.fromkeys(["generator", "bus", "time"], slice(None, None, -1))
@@ -88,6 +92,7 @@ def test_a_change_late_in_one_day_shows_at_the_start_of_the_next(run):
     assert str(findings.loc["real_time.midnight_p", "date"]) == DAY
 
 
+@pytest.mark.slow
 def test_the_cases_of_a_blocks_first_day_share_their_state(tmp_path):
     run = Run.of(study(block_days=1, cases=["perfect", "bau"]), tmp_path)
     assert run.check().empty
@@ -96,6 +101,7 @@ def test_the_cases_of_a_blocks_first_day_share_their_state(tmp_path):
     assert run.sizes() == {("real_time.initial_hours", "gas"): 5}
 
 
+@pytest.mark.slow
 def test_the_network_itself_is_what_results_are_held_against(clean):
     n = network()
     n.transformers["tap_ratio"] = 1.0

@@ -5,7 +5,7 @@ import pytest
 from audit.audited import DAY, EVE, by
 from small import strict
 
-pytestmark = strict
+pytestmark = [strict, pytest.mark.slow]
 STAGES = ("day_ahead", "real_time")
 LATER = slice(1, None)
 

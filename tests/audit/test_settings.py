@@ -4,7 +4,7 @@ import pytest
 from audit.audited import DAY, Run, by, network, study
 from small import strict
 
-pytestmark = strict
+pytestmark = [strict, pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")

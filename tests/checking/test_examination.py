@@ -55,6 +55,7 @@ def test_a_poor_forecast_that_is_in_time_is_not(seed):
     assert findings(load_study(SHAPE + 12 * noise(seed), SHAPE + 5 * noise(seed + 10))) == []
 
 
+@pytest.mark.slow
 def test_intraday_forecasts_that_cannot_be_right():
     name, actual = network()[1], SHAPE + noise(0)
     for mw, delay, words in ((np.roll(SHAPE, 6), "-1h", "miss by"), (SHAPE, "2h", "none is used")):
@@ -63,6 +64,7 @@ def test_intraday_forecasts_that_cannot_be_right():
         assert words in doubt
 
 
+@pytest.mark.slow
 def test_load_in_another_unit():
     assert "looks per unit" in findings(load_study(SHAPE / 100, SHAPE / 100))[0]
     assert "above all the 200 MW" in findings(load_study(SHAPE * 1000, SHAPE * 1000))[0]
@@ -103,6 +105,7 @@ def test_a_unit_derated_below_its_minimum():
     ]
 
 
+@pytest.mark.slow
 def test_history_is_checked_for_every_day_that_needs_it():
     n, name = network()
     actual = pd.DataFrame({name: SHAPE}, HOURS)[: 24 * 16]
@@ -126,6 +129,7 @@ def test_limits_on_size():
         study.replace(days="0001-01-01/9999-12-31")
 
 
+@pytest.mark.slow
 def test_calibration_shows_a_band_that_is_biased_or_too_narrow():
     """Errors have a deviation of 4 MW. The load's band claims 2; the wind's is 4 MW too high."""
     n, name = network(wind=unit(0))

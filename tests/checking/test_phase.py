@@ -31,6 +31,7 @@ def doubts(load=LOAD, own=False, zone="America/Chicago", **keys):
     return [note for note in problems.notes if isinstance(note, Doubt)]
 
 
+@pytest.mark.slow
 def test_local_times_that_are_read_as_utc():
     load, sun = doubts(timezone="UTC")
     assert "'load' is lowest at 22:30 and highest at 10:30 in America/Chicago" in load
@@ -44,6 +45,7 @@ def test_utc_that_is_read_as_local_time():
     assert "centred on 17:00" in sun
 
 
+@pytest.mark.slow
 def test_a_networks_own_snapshots():
     assert doubts(own=True, zone="UTC") == []
     assert ["snapshots count as UTC" in doubt for doubt in doubts(own=True)] == [True, True]

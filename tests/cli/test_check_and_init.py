@@ -22,6 +22,7 @@ def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new, 1))
 
 
+@pytest.mark.slow
 def test_the_starter_passes_its_check_and_runs(folder):
     checked = invoke("check", folder)
     assert checked.exit_code == 0 and "0 errors, 0 warnings" in checked.output
@@ -48,6 +49,7 @@ def test_init_overwrites_nothing(folder, tmp_path):
     assert sorted(tmp_path.rglob("*")) == before and (folder / "study.toml").read_text() == "mine"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["check", "run"])
 def test_every_problem_is_listed_at_once(folder, command):
     series = folder / "series"

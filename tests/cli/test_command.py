@@ -29,6 +29,7 @@ def study(tmp_path, monkeypatch):
     return "[red]town.toml"
 
 
+@pytest.mark.slow
 def test_run_ends_with_the_comparison(study):
     done = invoke("run", study, "--days", "2030-01-01", "2030-01-02", "--cases", "perfect", "bau")
     assert done.exit_code == 0, done.output
@@ -38,6 +39,7 @@ def test_run_ends_with_the_comparison(study):
     assert fp.open_results("results/[red]town").cases == ["perfect", "bau"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -54,6 +56,7 @@ def test_bad_input_exits_with_2_and_a_message(study, arguments, cause):
     assert done.exit_code == 2 and cause in done.output and "Traceback" not in done.output
 
 
+@pytest.mark.slow
 def test_a_failed_solve_exits_with_1(study):
     n = one_bus([50] * 24, A=unit(10))
     n.add("Bus", "nowhere")
@@ -63,6 +66,7 @@ def test_a_failed_solve_exits_with_1(study):
     assert done.exit_code == 1 and "nfeasible" in done.output
 
 
+@pytest.mark.slow
 def test_days_lists_dates_and_weights(study):
     done = invoke("days", study, "--days", "2")
     rows = [line.split() for line in done.output.splitlines()[1:]]
@@ -70,6 +74,7 @@ def test_days_lists_dates_and_weights(study):
     assert sum(float(row[1]) for row in rows) == 3
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_the_workers_and_keeps_the_finished_days(study):
     save(one_bus([50] * 24 * 90, A=unit(10)))
     code = "import signal as s; s.signal(s.SIGINT, s.default_int_handler); " + COMMAND + "app()"
@@ -85,6 +90,7 @@ def test_ctrl_c_ends_the_workers_and_keeps_the_finished_days(study):
     assert fp.open_results("out").dates
 
 
+@pytest.mark.slow
 def test_a_second_run_says_that_nothing_is_left(study):
     first, second = (invoke("run", study, "--days", "2030-01-01", "--cases", "bau") for _ in "12")
     assert "stored already" not in first.output

@@ -37,6 +37,7 @@ def test_its_cases_and_days(results):
     assert results.cases == CASES and list(map(str, results.dates)) == DAYS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_every_variable(results, case):
     found = {group: described([read(results, case, d, group) for d in DAYS]) for group in GROUPS}
@@ -60,6 +61,7 @@ def test_its_tables(results, name):
         assert table[column].tolist() == expected, column
 
 
+@pytest.mark.slow
 def test_its_study_is_that_of_the_study_file(study):
     written = fp.Study.from_file(STUDY)
     assert (study.name, study.days, study.settings) == (
@@ -84,11 +86,13 @@ def test_its_study_is_that_of_the_study_file(study):
     near(portfolio.dependable, written.portfolios[0].dependable, 1e-3)
 
 
+@pytest.mark.slow
 def test_its_audit_is_clean(results):
     findings = results.audit()
     assert findings.empty, findings.to_string()
 
 
+@pytest.mark.slow
 def test_it_goes_back_to_pypsa(results):
     n, stored = results.to_pypsa("fa", DAYS[1]), SUMMARY.loc[DAYS[1], "fa"]
     near(n.objective, stored["production_cost"] + stored["penalty_cost"], 1e-3)
@@ -96,6 +100,7 @@ def test_it_goes_back_to_pypsa(results):
     near(n.buses_t.marginal_price[n.buses.index], results.real_time("fa", DAYS[1]).lmp)
 
 
+@pytest.mark.slow
 def test_it_goes_to_pandapower(results):
     pytest.importorskip("pandapower", reason="needs the pandapower extra")
     flow = results.power_flow("fa", f"{DAYS[0]} 12:00")
@@ -103,6 +108,7 @@ def test_it_goes_to_pandapower(results):
     assert "batteries" in set(flow.net.sgen["name"])  # it holds no voltage
 
 
+@pytest.mark.slow
 def test_its_report(results, tmp_path):
     report = fp.Report(results)
     with warnings.catch_warnings():
@@ -113,6 +119,7 @@ def test_its_report(results, tmp_path):
     near(bars.y, SUMMARY["total_cost"].xs("bau", level="case") / 1000, 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Stored days were solved with other versions")
 def test_a_run_resumes_it_and_solves_nothing(study, tmp_path):
     folder, tasks = shutil.copytree(RESULTS, tmp_path / "results"), []

@@ -59,6 +59,7 @@ def test_it_sets_every_key():
     assert unset == ADDED_SINCE, "A key that is newer than the file belongs in ADDED_SINCE."
 
 
+@pytest.mark.slow
 def test_its_settings(study):
     apart = ("network", "name", "days", "system", "series", "portfolios")
     assert_read(study.settings, {k: v for k, v in KEYS.items() if k not in apart}, "study")

@@ -5,7 +5,7 @@ from audit.audited import Run, by
 from der.sold import DAY, seller, town
 from small import one_bus, strict, unit
 
-pytestmark = strict
+pytestmark = [strict, pytest.mark.slow]
 HOMES = {"time": 0, "direction": "up"} | dict.fromkeys(
     ("seller", "portfolio", "generator"), "homes"
 )

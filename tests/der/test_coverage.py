@@ -28,6 +28,7 @@ def coverage(scores, later, **options):
     return (later["delivered"] >= promised).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "correlated"), [*((s, True) for s in SEEDS), (200, False)])
 def test_the_dependable_mw_is_delivered_nine_times_in_ten(seed, correlated):
     assert 0.87 <= coverage(*fitted(seed, correlated)) <= 0.93

@@ -41,6 +41,7 @@ def output(real):
     return real.p.sel(generator="homes")
 
 
+@pytest.mark.slow
 def test_a_portfolio_goes_back_to_pypsa_at_its_strikes():
     n = simulate(town([20, 60], seller(down=5, strike_down=30.0)), "fa").to_pypsa("fa", DAY)
     near(n.generators_t.p["homes"], [10, 10, -5, -5])
@@ -48,6 +49,7 @@ def test_a_portfolio_goes_back_to_pypsa_at_its_strikes():
     near(n.buses_t.p["bus"], [0] * 4)
 
 
+@pytest.mark.slow
 def test_options_are_sold_delivered_in_part_and_settled():
     market, real, cash = run("fa", [20, 40], seller(delivers=[4, 0]))
     near(output(market), [0, 0])
@@ -67,6 +69,7 @@ def test_options_are_sold_delivered_in_part_and_settled():
     near(cash.sum(), 0)
 
 
+@pytest.mark.slow
 def test_reserve_is_sold_at_the_worth_of_its_step_and_the_operator_gets_the_charge():
     homes = seller(delivers=[4, 0], shortfall_price=70)
     market, real, cash = run("reserve", [20, 50], homes, network=tight())
@@ -80,12 +83,14 @@ def test_reserve_is_sold_at_the_worth_of_its_step_and_the_operator_gets_the_char
     assert paid(cash, "operator")["der_shortfall"] == 6 * 70
 
 
+@pytest.mark.slow
 def test_reserve_that_is_free_elsewhere_is_not_bought_from_a_portfolio():
     market, real, _ = run("reserve", [20, 20], seller())
     near(sold(market), [0, 0])
     near(output(real), [0] * 4)
 
 
+@pytest.mark.slow
 def test_down_options_take_a_surplus_at_the_strike():
     homes = seller(0, 10, delivers=[0, 7], strike_down=30.0)
     n = one_bus([100] * 2, wind=unit(0), coal=unit(20, 60, flexible=False), gas=unit(500))
@@ -96,12 +101,14 @@ def test_down_options_take_a_surplus_at_the_strike():
     assert paid(cash, "homes")["der_shortfall"] == -2 * 3 * 20
 
 
+@pytest.mark.slow
 def test_without_an_award_a_portfolio_changes_nothing():
     cases = "perfect", "bau"
     costs = [simulate(town([20, 60], *p), *cases).summary().total_cost for p in ([], [seller()])]
     near(costs, [[1200 + 10_000 + 800] * 2] * 2)
 
 
+@pytest.mark.slow
 def test_a_small_award_is_met_from_all_the_assets():
     market, real, _ = run("fa", [20, 20], seller(50, delivers=[25, 0]))
     near(sold(market).sum("tier"), [20, 20])
@@ -109,16 +116,19 @@ def test_a_small_award_is_met_from_all_the_assets():
     near(real.der_shortfall.sel(UP), [0] * 4)
 
 
+@pytest.mark.slow
 def test_energy_bounds_the_expected_call_of_options():
     market, _, _ = run("fa", [40, 40], seller(30, energy=4.5))
     near(sold(market).sum("time"), [4.5 / 0.3, 0])
 
 
+@pytest.mark.slow
 def test_energy_bounds_expected_reserve():
     market, _, _ = run("reserve", [40, 40], seller(energy=4.5), network=tight())
     near(sold(market).sum(), 4.5 / 0.3)
 
 
+@pytest.mark.slow
 @PRODUCTS
 def test_real_time_stops_when_the_energy_is_used(case):
     market, real, cash = run(case, [20] * 3, seller(energy=14), network=tight(3))
@@ -127,6 +137,7 @@ def test_real_time_stops_when_the_energy_is_used(case):
     assert "der_shortfall" not in paid(cash, "homes")
 
 
+@pytest.mark.slow
 @PRODUCTS
 def test_real_time_stops_when_the_calls_are_used_and_a_failed_call_counts(case):
     _, real, _ = run(case, [50, 20, 20], seller(calls=1, delivers=[0, 0]), network=tight(3))
@@ -134,6 +145,7 @@ def test_real_time_stops_when_the_calls_are_used_and_a_failed_call_counts(case):
     near(real.der_shortfall.sel(UP), [0, 0, 10, 10, 0, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("calls", "expected"), [(1, [20, 0]), (3, [10, 20])])
 def test_few_calls_keep_a_portfolio_to_the_rare_tier(calls, expected):
     # With 120 MW of load, gas would have to run at the middle level too, where a MW saves most.
@@ -141,6 +153,7 @@ def test_few_calls_keep_a_portfolio_to_the_rare_tier(calls, expected):
     near(sold(market).isel(time=0), expected)
 
 
+@pytest.mark.slow
 @PRODUCTS
 def test_too_few_calls_for_any_tier_are_a_warning(case):
     with pytest.warns(fp.FlexpluginWarning, match="'homes' sells nothing up"):
@@ -148,6 +161,7 @@ def test_too_few_calls_for_any_tier_are_a_warning(case):
     near(sold(market).sum(), 0)
 
 
+@pytest.mark.slow
 def test_the_commitment_counts_on_the_award_and_not_on_the_draw():
     ct = unit(300, 10, **OFF, start_time=0, start_up_cost=100, p_min_pu=0.5)
     _, real, _ = run("fa", [30, 30], seller(delivers=[4, 0]), network=tight(ct=ct))
@@ -155,6 +169,7 @@ def test_the_commitment_counts_on_the_award_and_not_on_the_draw():
     near(real.shed, [6] * 4)
 
 
+@pytest.mark.slow
 def test_a_portfolio_behind_a_full_line_sells_what_gets_through():
     n = two_buses([100] * 2, 3, wind=unit(0), coal=unit(20, 60), gas=unit(500))
     market, real, _ = run("fa", [20, 20], seller(bus="far"), network=n)
@@ -162,6 +177,7 @@ def test_a_portfolio_behind_a_full_line_sells_what_gets_through():
     near(output(real), [3] * 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["adder", "co-optimised"])
 def test_it_sells_no_ancillary_service_and_no_operating_reserve(mode):
     scarcity = {"mode": mode, "error": [{"deviation": 50}]}
@@ -172,6 +188,7 @@ def test_it_sells_no_ancillary_service_and_no_operating_reserve(mode):
         near(held.sel(seller="homes").sum(), 0)
 
 
+@pytest.mark.slow
 def test_an_adder_that_lifts_the_price_past_the_strike_is_no_call():
     scarcity = {"mode": "adder", "error": [{"deviation": 200}]}
     _, real, _ = run("fa", [55, 55], seller(delivers=[0, 0]), scarcity=scarcity)
@@ -195,6 +212,7 @@ def test_the_dependable_mw_is_drawn_as_often_as_promised():
         assert (deliverable([uncertain()], hours[:9], "UTC", **other) != drawn[:9, :, :1]).any()
 
 
+@pytest.mark.slow
 def test_every_case_meets_the_same_draw_on_any_number_of_workers():
     study, cases = town([20, 25, 20], uncertain(), draws=2), ("bau", "reserve", "fa")
     one, two = (simulate(study, *cases, workers=count) for count in (1, 2))

@@ -20,6 +20,7 @@ def study(**keys):
     return town([20, 20], HOMES | keys)
 
 
+@pytest.mark.slow
 def test_it_offers_the_dependable_mw_of_its_assets_times_the_scale():
     assets = SCORES.table.index.unique("asset")[:5]
     (homes,) = study(assets=assets, confidence=0.8).portfolios
@@ -31,6 +32,7 @@ def test_it_offers_the_dependable_mw_of_its_assets_times_the_scale():
     near(reached[homes.dependable > 0].mean(), 0.8, 0.005)
 
 
+@pytest.mark.slow
 def test_it_sells_by_the_local_hour_and_only_at_hours_with_past_events():
     evening = EVENTS[EVENTS["time"].dt.hour.isin([16, 17, 18])]
     chicago = town([20, 20], HOMES | {"events": evening}).replace(timezone="America/Chicago")
@@ -41,6 +43,7 @@ def test_it_sells_by_the_local_hour_and_only_at_hours_with_past_events():
     near(market.option_sold.sel(seller="homes", direction="up").sum("tier"), [dependable[18], 0])
 
 
+@pytest.mark.slow
 def test_a_file_of_events_is_read_beside_the_study_file(tmp_path):
     write_inputs(fp.Study(one_bus([100], gas=unit(50))), tmp_path)
     EVENTS.rename(columns=str.title).to_csv(
@@ -56,6 +59,7 @@ def test_a_file_of_events_is_read_beside_the_study_file(tmp_path):
         fp.Study.from_file(tmp_path)
 
 
+@pytest.mark.slow
 def test_events_may_be_split_over_workbooks_and_parquet_files(tmp_path):
     EVENTS[:400].to_excel(tmp_path / "past-1.xlsx", index=False)
     EVENTS[400:].set_index("time").to_parquet(tmp_path / "past-2.parquet")
@@ -63,6 +67,7 @@ def test_events_may_be_split_over_workbooks_and_parquet_files(tmp_path):
     near(homes.dependable, study().portfolios[0].dependable)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
@@ -90,6 +95,7 @@ def test_a_name_is_used_once():
         town([20, 20], HOMES, HOMES)
 
 
+@pytest.mark.slow
 def test_they_are_stored_with_the_study_and_count_in_its_hash(tmp_path):
     original = study(name="007", energy=5, calls=3)
     write_inputs(original, tmp_path)
@@ -101,6 +107,7 @@ def test_they_are_stored_with_the_study_and_count_in_its_hash(tmp_path):
     assert "007" not in original.network.generators.index
 
 
+@pytest.mark.slow
 def test_a_run_of_scored_events_is_settled_by_carrier():
     results = simulate(study(), "fa")
     awarded = results.day_ahead("fa", DAY).option_sold.sel(seller="homes", direction="up").sum()
@@ -108,12 +115,14 @@ def test_a_run_of_scored_events_is_settled_by_carrier():
     near(results.cash().loc[("fa", "der"), "option_premium"], awarded * 0.3 * (500 - 50), 0.5)
 
 
+@pytest.mark.slow
 def test_a_scenario_tree_says_that_it_leaves_them_out():
     with pytest.warns(fp.FlexpluginWarning) as caught:
         fp.ScenarioTree.from_study(study(), day_types=1, outcomes=2)
     assert any("portfolios are left out" in str(warning.message) for warning in caught)
 
 
+@pytest.mark.slow
 def test_the_ercot_like_fleet_is_optional_and_has_the_size_asked_for():
     small = {"buses": 38, "units": 30}
     plain = fp.Study("ercot-like", system=small)

@@ -98,6 +98,7 @@ def test_noise_is_not_taken_for_an_effect_of_the_hour():
     assert DERScores(events).hourly["probability"].std() < 0.025  # raw means: 0.1
 
 
+@pytest.mark.slow
 def test_independent_assets_give_the_binomial_quantile():
     scores = DERScores(history(coins(0.8, 2000, 100)))
     for independent in (False, True):

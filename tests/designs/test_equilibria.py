@@ -149,6 +149,7 @@ class Load(Party):
 CASES = pytest.mark.parametrize("case", ["example", "varied"])
 
 
+@pytest.mark.slow
 @CASES
 def test_no_generator_gains_by_deviating(case):
     for n, outcomes, design, found in equilibria(case):

@@ -75,6 +75,7 @@ def from_study(study, **keys):
         return fp.ScenarioTree.from_study(study, **keys)
 
 
+@pytest.mark.slow
 def test_a_studys_tree_has_the_mean_and_the_spread_of_its_forecasts():
     forecast, actual = weather(60)
     table = from_study(triangle_study(forecast, actual), day_types=2, outcomes=5).table
@@ -88,6 +89,7 @@ def test_a_studys_tree_has_the_mean_and_the_spread_of_its_forecasts():
     assert error[:, 5:].std() > 1.2 * error[:, :5].std()
 
 
+@pytest.mark.slow
 def test_chosen_hours_are_local_and_stand_for_their_day():
     study = triangle_study(penalties={"lost_load": 3000}, timezone="Etc/GMT+6")
     days = pd.DataFrame({"date": ["2030-01-10", "2030-01-11"], "weight": [1, 3]})

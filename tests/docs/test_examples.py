@@ -57,6 +57,7 @@ def simulator(stored, monkeypatch):
     return simulator
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)])
 def test_the_page_runs(page, files, simulator, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -12,7 +12,11 @@ import flexplugin as fp
 
 pp = pytest.importorskip("pandapower", reason="needs the pandapower extra")
 networks = pytest.importorskip("pandapower.networks")
-pytestmark = [strict, pytest.mark.filterwarnings("ignore:The data cover only part")]
+pytestmark = [
+    pytest.mark.slow,
+    strict,
+    pytest.mark.filterwarnings("ignore:The data cover only part"),
+]
 
 
 def run(network, **keys):

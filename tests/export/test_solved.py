@@ -10,7 +10,7 @@ from studies import DAY, run, triangle_study
 
 import flexplugin as fp
 
-pytestmark = strict
+pytestmark = [strict, pytest.mark.slow]
 mpl.use("agg")
 
 

@@ -45,6 +45,7 @@ def test_any_number_of_days_stands_for_all(source, number, count):
     assert all(type(date) is datetime.date for date in days["date"])
 
 
+@pytest.mark.slow
 def test_the_choice_is_repeatable(source):
     assert characteristic_days(source, 6).equals(characteristic_days(forecasts(*mixed()), 6))
 

@@ -68,6 +68,7 @@ def test_faulty_issues_are_refused():
             outlook(intraday)
 
 
+@pytest.mark.slow
 def test_a_timely_issue_starts_a_unit_that_needs_notice():
     """Load jumps to 150 MW at 03:00. The peaker needs 90 minutes, so only a warning helps."""
     peaker = unit(50, **OFF, start_time=1.5, p_min_pu=0.1, stand_by_cost=10)

@@ -27,6 +27,7 @@ def test_the_manual_lists_them_as_the_code_does():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["netcdf", "csv_folder"])
 def test_partly_filled_columns_survive_a_round_trip(form, tmp_path):
     n = pypsa.Network()

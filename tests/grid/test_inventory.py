@@ -122,6 +122,7 @@ def test_the_first_bus_of_a_sub_network_chooses_reactance_or_resistance(bus, che
     near([clear(n).objective, optimize(n).objective], [10 * cheap + 50 * (90 - cheap)] * 2)
 
 
+@pytest.mark.slow
 def test_a_line_of_no_circuits_joins_nothing():
     n = triangle()
     n.add("Bus", "new")

@@ -78,6 +78,7 @@ def test_inactive_components_are_not_looked_at(n):
     near(clear(n).objective, before)
 
 
+@pytest.mark.slow
 def test_scenarios_and_investment_periods_are_refused():
     for widen in (
         lambda n: n.set_scenarios(["x", "y"]),
@@ -104,6 +105,7 @@ def test_a_transformer_types_phase_shift_is_refused_only_in_a_loop():
     refused(n, "Transformer 't1', 't2': the phase_shift of its type")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "values", "message"),
     [

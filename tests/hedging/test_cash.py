@@ -35,6 +35,7 @@ def turning():
     return n
 
 
+@pytest.mark.slow
 def test_rights_by_kind_and_market_with_a_last_hour_that_is_partial():
     terms = {
         "day-ahead obligation": {},
@@ -59,6 +60,7 @@ def test_rights_by_kind_and_market_with_a_last_hour_that_is_partial():
         held.adequacy(real_time)
 
 
+@pytest.mark.slow
 def test_contracts_by_place_market_and_local_hour():
     n = turning()
     terms = {
@@ -72,6 +74,7 @@ def test_contracts_by_place_market_and_local_hour():
     near(cash(results).contracts[[*terms, "load"]], [50, 200, 200, -150, -300])
 
 
+@pytest.mark.slow
 def test_a_real_time_contract_follows_what_was_not_forecast():
     n = one_bus([50, 50], plant=unit(20), peaker=unit(70))
     actual, forecast = (pd.DataFrame({"load": mw}, n.snapshots) for mw in (150.0, 50.0))
@@ -81,6 +84,7 @@ def test_a_real_time_contract_follows_what_was_not_forecast():
     near(paid[["plant", "peaker", "load"]], [200, -800, 600])
 
 
+@pytest.mark.slow
 def test_infeasible_rights_are_paid_in_full_with_a_warning():
     with pytest.warns(fp.FlexpluginWarning, match="25 MW on branch 'line', whose limit is 20 MW"):
         results = run(turning(), "30min", rights=[RIGHT | {"mw": 25}])

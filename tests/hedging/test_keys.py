@@ -20,6 +20,7 @@ def network():
     return two_buses([50, 50], 30, A=unit(10, bus="far"), B=unit(40))
 
 
+@pytest.mark.slow
 def test_a_file_a_dataframe_and_stored_inputs_agree(tmp_path):
     zonal = CONTRACT | {"bus": None, "zone": "east", "market": "real_time", "hours": range(7, 9)}
     contracts = pd.DataFrame([CONTRACT, zonal]).fillna({"market": "day_ahead"})

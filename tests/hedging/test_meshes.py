@@ -69,6 +69,7 @@ def test_loading_agrees_with_pypsas_shift_factors():
     near([*loading.forward, *loading.backward], dense_usage(n, table) @ table.mw, 1e-7)
 
 
+@pytest.mark.slow
 def test_the_auction_is_optimal_and_its_prices_clear_it():
     rng = np.random.default_rng(0)
     n = mesh(rng, 90)  # more limits are exceeded than enter the LP in one round
@@ -85,6 +86,7 @@ def test_the_auction_is_optimal_and_its_prices_clear_it():
     assert unsold.with_rights(awards).feasible
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_feasible_rights_never_pay_more_than_the_rent(seed):
     rng = np.random.default_rng(seed)
@@ -113,6 +115,7 @@ def test_feasible_rights_never_pay_more_than_the_rent(seed):
     assert max(taken) > 0.9  # so the bound is tested where it is tight
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_derated_rights_are_funded_after_lines_are_lost(seed):
     rng = np.random.default_rng(seed)

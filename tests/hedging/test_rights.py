@@ -87,6 +87,7 @@ def test_payout_and_adequacy():
     near(held.adequacy(reordered), held.adequacy(market))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("product", "wind_at", "cheap_at"),
     [

@@ -19,7 +19,7 @@ import flexplugin as fp
 from flexplugin.grid.attributes import ATTRIBUTES
 from flexplugin.inputs.systems.catalog import build
 
-pytestmark = strict
+pytestmark = [strict, pytest.mark.slow]
 NO_SLACK = {"lost_load": 1e6, "over_generation": 1e6}
 
 

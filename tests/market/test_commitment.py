@@ -49,6 +49,7 @@ def test_warm_after_is_in_hours():
     near(term(clear(n), "start_up"), 100)
 
 
+@pytest.mark.slow
 @both_hosts
 def test_the_added_attributes_hold_in_both_hosts(solve):
     n = one_bus(
@@ -147,6 +148,7 @@ def test_later_snapshots_begin_from_the_stored_results():
     near(clear(n, snapshots=n.snapshots[1:]).p.sel(generator="b"), [50, 20, 0])
 
 
+@pytest.mark.slow
 def test_a_unit_stays_on_into_a_later_window_of_pypsas():
     n = one_bus([50, 50], a=unit(10, committable=True), b=unit(50))
     n.generators_t.status = pd.DataFrame({"a": 1.0}, n.snapshots)

@@ -138,14 +138,17 @@ def built():
     return SimpleNamespace(rows=rows, terms={kind for p in programs for kind, _ in p.charges})
 
 
+@pytest.mark.slow
 def test_every_row_of_the_code_is_on_the_page(built):
     assert set(built.rows) - documented()[0] == {"own row"}
 
 
+@pytest.mark.slow
 def test_every_row_on_the_page_is_in_some_market(built):
     assert {name for name in documented()[0] if not built.rows[name]} == set()
 
 
+@pytest.mark.slow
 def test_the_page_has_every_term_of_the_objective_and_no_other(built):
     assert built.terms == documented()[1] | {"Own"}
 

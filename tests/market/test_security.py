@@ -49,6 +49,7 @@ def mesh(seed, buses=7, chords=5):
     return n
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_cost_and_dispatch_are_those_of_pypsa(seed):
     n = mesh(seed)
@@ -91,6 +92,7 @@ def test_a_branch_whose_loss_splits_an_island_is_skipped_or_refused():
             clear(n, security=ON | {"contingencies": [name]})
 
 
+@pytest.mark.slow
 def test_real_time_is_secured_and_pays_for_what_cannot_be(tmp_path):
     n = twin_lines()
     n.generators.loc["near", "p_nom"] = 40

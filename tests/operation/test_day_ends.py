@@ -13,7 +13,7 @@ pytestmark = strict
 WIND = {10: 131, 30: 141, 50: 155, 70: 165, 90: 172}
 
 
-def saving(start, days, **keys):
+def saving(start, days, horizon):
     units = {
         "wind": unit(0, 172),
         "ST1": unit(20, 50, committable=True, p_min_pu=0.88, start_up_cost=start),
@@ -21,22 +21,21 @@ def saving(start, days, **keys):
     } | {f"CT{cost}": unit(cost, 10) for cost in (35, 50, 60)}
     wind = np.resize([*WIND.values()], 11).repeat(24)
     tables = series("wind", wind, WIND), series("load", np.full(len(wind), 200))
-    keys |= {"flexibility": {"percentiles": list(WIND)}, "cases": ["bau", "fa"], "days": days}
-    cost = run(units, *tables, **keys).compare()["total_cost"]
+    keys = {"flexibility": {"percentiles": list(WIND)}, "cases": ["bau", "fa"], "days": days}
+    cost = run(units, *tables, day_ahead={"horizon": horizon}, **keys).compare()["total_cost"]
     return (cost["bau"] - cost["fa"]) / 5
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("rules", "expected"), [("iso", 403.2), ("basic", 403.2 - 150)])
-def test_an_isolated_day_does_not_pay_again_for_a_start(rules, expected):
+def test_an_isolated_day_does_not_pay_again_for_a_start():
     days = [f"2030-01-{day:02d}" for day in (2, 4, 6, 8, 10)]
-    near(saving(150, days, rules=rules), expected, 0.01)
+    near(saving(150, days, horizon="24h"), 403.2, 0.01)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("rules", "expected"), [("iso", 403.2 - 300 / 5), ("basic", 0)])
-def test_products_last_to_the_horizon_so_one_start_pays_over_a_chain(rules, expected):
-    near(saving(300, ["2030-01-01/2030-01-05"], rules=rules), expected, 0.01)
+def test_products_last_to_the_horizon_so_one_start_pays_over_a_chain():
+    """With no options after midnight, the market would plan two starts, and make none."""
+    near(saving(300, ["2030-01-01/2030-01-05"], horizon="36h"), 403.2 - 300 / 5, 0.01)
 
 
 def test_a_unit_left_on_line_is_credited_its_start_and_not_paid_for_it():

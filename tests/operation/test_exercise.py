@@ -24,6 +24,7 @@ FLEET = {"base": unit(20), "mid": unit(30, 10), "peak": unit(80, 50)}
 
 
 @pytest.mark.parametrize("exercise", ["levels", "schedule"])
+@pytest.mark.slow
 def test_the_rules_agree_where_the_award_is_a_level(exercise):
     """Wind is 20 MW short at a price of 80, and its 20 MW have strikes of 30 and 80."""
     _, paid = payoffs(FLEET, [80, 80, 100, 120], [200] * 4, [20, 50, 80], exercise=exercise)
@@ -34,6 +35,7 @@ def test_the_rules_agree_where_the_award_is_a_level(exercise):
     ("exercise", "wind", "expected"),
     [("levels", 90, 500), ("levels", 95, 250), ("schedule", 90, 0), ("schedule", 86, 200)],
 )
+@pytest.mark.slow
 def test_an_award_between_two_levels(exercise, wind, expected):
     """Wind is awarded 90 MW between levels of 80 and 100, and load drives the price to 80."""
     units = {"base": unit(20, 90, flexible=False), "peak": unit(80, 50, flexible=False)}

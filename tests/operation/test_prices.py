@@ -41,6 +41,7 @@ def test_a_shortage_within_the_gap_is_cured_before_pricing(content_with_a_shorta
 
 
 @pytest.mark.parametrize(("cap", "price"), [(False, 1180), (True, 600)])
+@pytest.mark.slow
 def test_prices_are_capped_at_the_value_of_lost_load(cap, price):
     """One more MW at B loads the full line twice as much as one at C, where load is shed."""
     n = pypsa.Network()

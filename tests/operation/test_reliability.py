@@ -33,6 +33,7 @@ def test_a_slow_unit_is_started_for_a_shortfall_and_made_whole():
     near(day.reliability_notice[16], 4)
 
 
+@pytest.mark.slow
 def test_its_switch_overrides_the_rules():
     off = {"reliability_commitment": False}
     near(total(run(fleet(), warned(), operation=off), "shed_mwh"), 4 * 5)
@@ -59,6 +60,7 @@ def test_virtual_supply_is_no_capacity():
 
 
 @pytest.mark.parametrize(("margin", "hours_on"), [(50, 0), (80, 0), (97.5, 24)])
+@pytest.mark.slow
 def test_a_cautious_operator_commits_for_a_percentile_of_the_error(margin, hours_on):
     """Load is normal around 90 MW with a deviation near 8 MW, and `base` has 100 MW."""
     at = {2.5: -1.96, 10: -1.282, 30: -0.524, 50: 0, 70: 0.524, 90: 1.282, 97.5: 1.96}

@@ -31,6 +31,7 @@ def test_the_parts_and_the_break_even_price():
 
 
 @pytest.mark.filterwarnings("ignore:.*above all the 100 MW installed")
+@pytest.mark.slow
 def test_lost_load_is_at_each_cases_own_price():
     cases = ["bau", fp.Case("cheap", penalties={"lost_load": 2000})]
     table = run({"base": unit(20)}, series("load", 100 + 5 * PEAK), cases=cases).compare()

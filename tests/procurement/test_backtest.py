@@ -45,6 +45,7 @@ def season():
     return fp.backtest_procurement(farm(*wind(120)), "line", **COSTS, errors="normal")
 
 
+@pytest.mark.slow
 def test_the_overload_is_the_wind_less_the_village_and_the_limit(season):
     actual = wind(120)[1]["wind"][season.hours.index]
     np.testing.assert_allclose(season.hours["overload"], actual - 110, atol=1e-6)
@@ -79,6 +80,7 @@ def test_the_realised_cost_and_risk_are_as_planned(season):
     assert total == pytest.approx(hours["cost"].sum())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("errors", "changed"), [("normal", "2030-01-14 21:00"), ("samples", "2030-01-15 09:00")]
 )
@@ -97,6 +99,7 @@ def test_no_purchase_depends_on_what_follows_its_auction(errors, changed):
         assert abs(first.at[following] - second.at[following]) > 1
 
 
+@pytest.mark.slow
 def test_the_direction_in_which_a_branch_is_drawn_does_not_matter():
     forward, backward = (
         fp.backtest_procurement(study, **COSTS) for study in (weeks(), farm(*wind(), reverse=True))
@@ -105,6 +108,7 @@ def test_the_direction_in_which_a_branch_is_drawn_does_not_matter():
     pd.testing.assert_frame_equal(forward.summary(), backward.summary())
 
 
+@pytest.mark.slow
 def test_flows_in_a_mesh_are_those_of_an_optimal_power_flow_without_limits():
     forecast, actual = weather(14)
     backtest = fp.backtest_procurement(triangle_study(forecast, actual), **COSTS)

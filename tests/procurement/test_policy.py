@@ -40,6 +40,7 @@ def test_the_published_cases_to_the_cent(cost_early, penalty, updated, published
     assert found == pytest.approx(published, abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("deviation_late", "cost_early"), [(3.45, 10), (0.05, 16), (4.6, 19)])
 def test_simulation_finds_the_same_cost_and_no_better_purchase(deviation_late, cost_early):
     best, rng = plan(deviation_late=deviation_late, cost_early=cost_early), np.random.default_rng(0)

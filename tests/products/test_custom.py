@@ -33,6 +33,7 @@ class Defined(fp.Product):
         return self._define(model, headroom)
 
 
+@pytest.mark.slow
 @both_hosts
 def test_it_shares_room_with_the_built_in_products(solve):
     store = battery(10, 40, marginal_cost=99)

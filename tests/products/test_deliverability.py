@@ -38,6 +38,7 @@ def calm_day(deliverability):
     return run(n, case="fa", series=[series], flexibility=rules)
 
 
+@pytest.mark.slow
 def test_a_stranded_seller_wins_the_award_and_load_is_shed():
     results = calm_day(False)
     market = results.day_ahead("fa", DAY)
@@ -45,6 +46,7 @@ def test_a_stranded_seller_wins_the_award_and_load_is_shed():
     near(results.summary().shed_mwh, 2 * (130 - 10 - 60))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("deliverability", [True, "every-level"])
 def test_the_award_moves_and_real_time_is_clean(deliverability):
     results = calm_day(deliverability)
@@ -96,6 +98,7 @@ def test_no_seller_would_rather_sell_another_amount(system, wind, deliverability
     near([regret(market, n, name) for name in market.seller.values], [0, 0])
 
 
+@pytest.mark.slow
 @both_hosts
 def test_the_extremes_allow_a_phantom_saving_and_every_level_does_not(solve):
     """For 30 MW the cheap unit needs 7.5 MW of the dear one beside it, at 40 $/MWh more."""
@@ -107,6 +110,7 @@ def test_the_extremes_allow_a_phantom_saving_and_every_level_does_not(solve):
     near(every.expected_cost, true_cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_at_every_level_real_time_costs_no_more_than_promised(seed):
     rng = np.random.default_rng(seed)

@@ -143,6 +143,7 @@ def test_shares_too_small_for_the_solver_go_to_the_rest_of_the_pool():
     near(market.member_share, [0, 1], 1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("must_take", [False, True])
 def test_such_shares_do_not_put_a_member_that_can_fall_to_zero_at_fault(must_take):
     small = {f"small {k}": unit(0, 1) for k in range(40)}
@@ -238,6 +239,7 @@ def test_a_stop_is_not_sold_within_the_minimum_up_time():
     near(sold(market, "down", "ct"), [0, 40])
 
 
+@pytest.mark.slow
 def test_strike_classes_take_the_dearer_strike():
     n = one_bus(60, wind=unit(0), a=unit(30, 20), b=unit(30.1, 20), c=unit(90))
     n.generators["strike_down"] = 0
@@ -262,6 +264,7 @@ def test_storage_strike_includes_the_value_of_its_energy():
     near(strikes.max(), 30)
 
 
+@pytest.mark.slow
 @both_hosts
 def test_locational_prices(solve):
     """The line has 10 MW to spare, so the far unit cannot cover all the tier."""

@@ -23,12 +23,14 @@ def test_battery():
     assert phantom(n, levels(wind=[20, 60]), storage_backing=1) > 100
 
 
+@pytest.mark.slow
 def test_load_pocket():
     n = two_buses(100, 30, wind=unit(0, bus="far"), dear=unit(90))
     assert phantom(n) < 1e-3
     assert phantom(n, deliverability=False) > 500
 
 
+@pytest.mark.slow
 def test_sellers_behind_a_full_line():
     n = two_buses(100, 30, wind=unit(0), cheap=unit(10, bus="far"), dear=unit(90))
     assert phantom(n) < 1e-3
@@ -61,6 +63,7 @@ def test_wind_behind_a_full_line_is_curtailed():
     assert market.buyer_curtailed >= 5 - 1e-6
 
 
+@pytest.mark.slow
 def test_meshed_network():
     """Two thirds of what the far bus sends take the direct line."""
     n = two_buses(100, 30, wind=unit(0), cheap=unit(10, bus="far"), dear=unit(90))
@@ -70,6 +73,7 @@ def test_meshed_network():
     assert phantom(n, deliverability=False) > 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_random_two_bus_systems(seed):
     rng = np.random.default_rng(seed)

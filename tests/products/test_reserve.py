@@ -67,6 +67,7 @@ def test_an_idle_fast_unit_sells():
     near(reserve(n, fast_start=False).expected_cost, 1000 + 30 * 30)
 
 
+@pytest.mark.slow
 def test_reserve_behind_a_full_line_needs_room_on_it():
     n = two_buses(100, 50, wind=unit(0), coal=unit(10, bus="far"), oil=unit(40, flexible=False))
     near(reserve(n, deliverability=False).flow, 50)
@@ -82,6 +83,7 @@ def test_a_load_is_scheduled_at_its_mean():
     near(bought(market), [20, 20])
 
 
+@pytest.mark.slow
 def test_a_load_that_buys_both_products_leaves_other_buyers_as_they_were():
     def cleared(**loads):
         n = one_bus(20, wind=unit(0), gas=unit(35, 200))

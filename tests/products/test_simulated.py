@@ -83,6 +83,7 @@ def stored(tmp_path_factory):
     return simulate(town(Spare(), actual=(95, 70), step="30min"), tmp_path_factory.mktemp("own"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stages", "ahead", "real"),
     [(("day_ahead",), 80, 95), (EVERY_STAGE, 80, 80), (("dispatch",), 95, 80)],
@@ -94,6 +95,7 @@ def test_it_is_held_where_it_says(stages, ahead, real):
     near(cash(results, "spare")[["A", "load"]], [1200, -1200])  # 20 MW for 2 h at $30
 
 
+@pytest.mark.slow
 def test_a_change_in_real_time_is_settled_at_the_real_time_price():
     """19 MW day ahead at $30. Real time needs 22 MW at $30, and then 14 MW that cost nothing."""
     results = run(Following(), actual=(110, 70), step="1h")
@@ -103,6 +105,7 @@ def test_a_change_in_real_time_is_settled_at_the_real_time_price():
     near(cash(results, "following")["A"], 2 * 19 * 30 + 3 * 30)
 
 
+@pytest.mark.slow
 def test_each_step_of_dispatch_has_its_own_price():
     times = hours(4, "30min")
     n = one_bus([95, 60, 60, 95], "30min", A=unit(20), B=unit(50, flexible=False))
@@ -147,17 +150,20 @@ def test_any_name_and_labels_are_stored(tmp_path):
     near(cash(results, "10_min")["A"], 20 * 30 * 2)
 
 
+@pytest.mark.slow
 def test_two_of_a_kind_are_settled_apart():
     results = run(Spare(10), Spare(5, variable="more"))
     near([cash(results, item)["A"] for item in ("spare", "spare_2")], [600, 300])
 
 
+@pytest.mark.slow
 def test_a_settlement_of_its_own():
     results = run(Fee(), step="30min")
     near(cash(results, "fee")[["A", "operator"]], [14, -14])
     near(cash(results, "capacity")["A"], 1200)
 
 
+@pytest.mark.slow
 def test_the_stochastic_case_weighs_its_cost_once():
     """150 MW are asked for and 100 can be held: 50 are short at every level."""
     study = town(Spare(150), base="stochastic")
@@ -183,6 +189,7 @@ class Stranger(Spare):
         ledger.pay("stranger", ledger.day_ahead.held.assign_coords(name=["nobody"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("product", "message"),
     [

@@ -33,6 +33,7 @@ def with_store(**store):
     return n
 
 
+@pytest.mark.slow
 def test_a_solved_expansion_keeps_its_running_cost_and_its_price_of_carbon():
     n = planning.solved()
     price = -n.global_constraints.mu["CO2Limit"]
@@ -47,6 +48,7 @@ def test_a_solved_expansion_keeps_its_running_cost_and_its_price_of_carbon():
     assert "own solution" not in "".join(converted.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("export", ["export_to_netcdf", "export_to_csv_folder"])
 def test_files_give_the_network_that_memory_gives(tmp_path, export):
     n = planning.solved()
@@ -56,6 +58,7 @@ def test_files_give_the_network_that_memory_gives(tmp_path, export):
     near(clear(read.network).objective, clear(held.network).objective, 0.01)
 
 
+@pytest.mark.slow
 def test_an_expansion_runs_in_every_case_and_passes_the_audit(tmp_path):
     series = [{"component": "Generator", "error": 0.05}, {"component": "Load", "error": 0.02}]
     keys = {"system": {"commitment_defaults": True}, "real_time": {"step": "1h"}}
@@ -68,6 +71,7 @@ def test_an_expansion_runs_in_every_case_and_passes_the_audit(tmp_path):
     assert results.audit().empty
 
 
+@pytest.mark.slow
 def test_an_unsolved_expansion_keeps_what_exists_and_warns_that_its_carbon_cap_is_gone():
     n = planning.unsolved()
     n.add("GlobalConstraint", "growth", type="", sense="<=", constant=1)
@@ -81,6 +85,7 @@ def test_an_unsolved_expansion_keeps_what_exists_and_warns_that_its_carbon_cap_i
         fp.simulate(converted, workers=1)
 
 
+@pytest.mark.slow
 def test_a_solve_with_commitment_gives_no_price_of_carbon():
     n = one_bus([80, 80], A=unit(10, carrier="coal"), B=unit(50, committable=True))
     n.add("Carrier", "coal", co2_emissions=1)
@@ -88,6 +93,7 @@ def test_a_solve_with_commitment_gives_no_price_of_carbon():
     assert "has no shadow price" in "".join(study(planning.solve(n)).notes)
 
 
+@pytest.mark.slow
 def test_demand_response_with_no_limit_is_removed_and_a_priced_floor_is_refused():
     n = one_bus([80, 80], A=unit(10))
     grid = n.buses.index[0]
@@ -109,6 +115,7 @@ def test_columns_of_integers_take_fractions():
     near(study(n, system={"commitment_defaults": True}).network.generators.p_min_pu, 0.38)
 
 
+@pytest.mark.slow
 def test_an_expanded_transformer_keeps_its_impedance():
     n = two_buses([90], 40, A=unit(10, bus="far"), B=unit(50))
     n.add(
@@ -124,6 +131,7 @@ def test_an_expanded_transformer_keeps_its_impedance():
     near(clear(study(solve(n)).network).flow, [40, 40])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "store",
     [
@@ -138,6 +146,7 @@ def test_a_store_and_its_links_become_one_unit(store):
     assert converted.links.empty and list(converted.storage_units.bus) == ["bus"]
 
 
+@pytest.mark.slow
 def test_series_and_charging_costs_of_the_links_carry_over():
     n = with_store()
     n.links.loc["in", "marginal_cost"] = 4
@@ -145,12 +154,14 @@ def test_series_and_charging_costs_of_the_links_carry_over():
     assert_same_optimum(n)
 
 
+@pytest.mark.slow
 def test_a_stock_of_fuel_keeps_its_price():
     n = with_store(e_cyclic=False, e_initial=70, marginal_cost=20)
     n.remove("Link", "in")
     near(assert_same_optimum(n).storage_units.marginal_cost, 22 / 0.8)
 
 
+@pytest.mark.slow
 def test_a_store_that_shares_its_bus_stays_there():
     n = with_store()
     n.add("Load", "steel", bus="tank", p_set=5)
@@ -178,6 +189,7 @@ def periods():
     return n
 
 
+@pytest.mark.slow
 def test_an_investment_period_has_its_own_assets_and_series(tmp_path):
     n = periods()
     n.export_to_csv_folder(tmp_path)
@@ -185,6 +197,7 @@ def test_an_investment_period_has_its_own_assets_and_series(tmp_path):
         near(clear(study(source, system={"period": period}).network).objective, cost)
 
 
+@pytest.mark.slow
 def test_a_period_must_be_chosen_among_several_and_cannot_be_changed_after():
     with pytest.raises(fp.InputError, match=r"'2030', '2040'.*period = 2040"):
         study(periods())
@@ -194,6 +207,7 @@ def test_a_period_must_be_chosen_among_several_and_cannot_be_changed_after():
         study(periods(), system={"period": 2030}).replace(system={"period": 2040})
 
 
+@pytest.mark.slow
 def test_a_carbon_price_is_in_the_periods_own_money(tmp_path):
     n = one_bus([80, 80], coal=unit(10, carrier="coal"), gas=unit(40))
     n.add("Carrier", "coal", co2_emissions=0.5)
@@ -220,6 +234,7 @@ def test_ramps_and_minimum_times_of_long_snapshots_become_hourly():
     near(converted.generators[["ramp_limit_up", "min_up_time"]], [0.1, 6])
 
 
+@pytest.mark.slow
 def test_segments_last_as_long_as_their_weightings_say():
     n = one_bus([0], A=unit(10))
     n.set_snapshots(pd.to_datetime(["2030-01-01 00:00", "2030-01-01 03:00", "2030-01-01 04:00"]))
@@ -262,6 +277,7 @@ def shifted(degrees, rating=100):
     return n
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("degrees", [3, -3])
 def test_a_phase_shifter_carries_the_flow_of_pypsas_power_flow(degrees):
     n = shifted(degrees)
@@ -271,12 +287,14 @@ def test_a_phase_shifter_carries_the_flow_of_pypsas_power_flow(degrees):
     near(flow[["line", "t"]], [n.lines_t.p0.iloc[0, 0], n.transformers_t.p0.iloc[0, 0]])
 
 
+@pytest.mark.slow
 def test_a_phase_shifters_rating_bounds_its_true_flow():
     market = clear(study(shifted(-3, rating=50)).network)
     near(market.flow.sel(branch="t"), 50)
     near(market.flow.sel(branch="line"), 50 * 1.05 - np.radians(3) / 0.001)
 
 
+@pytest.mark.slow
 def test_vector_groups_of_standard_types_cancel():
     n = pypsa.Network()
     n.add("Bus", ["bus", "low"], v_nom=[110, 20])

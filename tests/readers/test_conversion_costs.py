@@ -104,6 +104,7 @@ def test_fuel_is_paid_for_once(tmp_path, change):
     assert results.audit().empty
 
 
+@pytest.mark.slow
 def test_what_a_store_loses_in_conversion_is_named():
     assert "'gas': e_initial is outside its limits" in doubts(study(fuelled(e_nom=100)))
     assert "so that cost is left out" in " ".join(study(fuelled(e_cyclic=True)).notes)
@@ -159,6 +160,7 @@ def test_a_set_capacity_is_built_and_a_cycle_by_period_is_kept():
     assert converted.storage_units.cyclic_state_of_charge.all()
 
 
+@pytest.mark.slow
 def test_a_set_level_within_an_hour_is_named():
     n = one_bus([50] * 4, "30min", A=unit(10))
     add(n, "store", "StorageUnit", state_of_charge_set=[np.nan, 5, np.nan, np.nan])

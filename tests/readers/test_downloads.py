@@ -316,6 +316,7 @@ def test_the_system_load_is_never_guessed(read, columns):
         read(pd.DataFrame({"time": SUMMER.index, **columns}), role="forecast", group="system")
 
 
+@pytest.mark.slow
 def test_choices_hold_for_each_of_several_files(network, tmp_path):
     for number, mw in enumerate((SUMMER[:30], SUMMER[30:])):
         table = long(mw, "Zone", "Metered", time=mw.index).assign(Price=30)

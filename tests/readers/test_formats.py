@@ -82,6 +82,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writer", WRITERS)
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_each_layout_in_each_format(path, writer, layout):

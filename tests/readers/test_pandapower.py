@@ -75,11 +75,13 @@ def assert_same_flows(net):
     return n
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["case9", "case14", "case24_ieee_rts", "case118"])
 def test_flows_of_ieee_cases(name):
     assert_same_flows(case(name))
 
 
+@pytest.mark.slow
 def test_flows_with_switches_outages_and_other_elements():
     net = case("case9")
     fused, coupled, dead = pp.create_buses(net, 3, 345)
@@ -108,6 +110,7 @@ def test_flows_with_switches_outages_and_other_elements():
     assert n.links.p_min_pu.tolist() == [1, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", ["hv", "lv"])
 def test_flows_through_tapped_transformers_with_a_vector_group(net, side):
     low = pp.create_bus(net, 20)
@@ -122,6 +125,7 @@ def test_flows_through_tapped_transformers_with_a_vector_group(net, side):
     assert not trafos.phase_shift.any()
 
 
+@pytest.mark.slow
 def test_dispatch_and_prices_equal_the_optimal_power_flow():
     net = case("case9")
     net.poly_cost[["cp0_eur", "cp2_eur_per_mw2"]] = 0.0
@@ -158,6 +162,7 @@ def test_quadratic_cost_becomes_a_curve(net):
     assert [unit.marginal_cost, unit.stand_by_cost] == pytest.approx([22, -100])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("load", [15, 50, 95])
 def test_piecewise_cost_equals_pandapowers(net, load):
     net.gen["min_p_mw"], net.load["p_mw"] = 10.0, float(load)
@@ -180,6 +185,7 @@ def test_output_ranges_and_notes(net):
     assert "'ext_grid 0', 'gen 0': no cost" in system.notes[1]
 
 
+@pytest.mark.slow
 def test_names_are_kept_where_they_are_unique(net):
     net.bus["name"] = ["North", "South"]
     net.gen["name"] = "twin"
@@ -190,6 +196,7 @@ def test_names_are_kept_where_they_are_unique(net):
     assert pp.toolbox.nets_equal(net, before)
 
 
+@pytest.mark.slow
 def test_flows_through_phase_shifters(net):
     low = pp.create_bus(net, 20)
     pp.create_load(net, low, 60)
@@ -205,6 +212,7 @@ def test_flows_through_phase_shifters(net):
     assert len(assert_same_flows(net).links) == 4
 
 
+@pytest.mark.slow
 def test_flows_through_three_windings(net):
     middle, low = pp.create_bus(net, 20), pp.create_bus(net, 10)
     pp.create_loads(net, [middle, low], [30, 12])
@@ -247,6 +255,7 @@ def test_unsupported_element_out_of_service_is_no_obstacle(net):
     assert len(read_pandapower(net).network.buses) == 2
 
 
+@pytest.mark.slow
 def test_a_controllable_load_buys_until_its_value_falls_to_the_price(net):
     pp.create_poly_cost(net, 0, "gen", 20)
     bid = pp.create_load(net, 1, 5, controllable=True, min_p_mw=0, max_p_mw=40)
@@ -283,6 +292,7 @@ def test_controllable_storage(net):
     assert unit[columns].tolist() == [10, -0.5, 4, 18]
 
 
+@pytest.mark.slow
 def test_a_json_file_gives_what_memory_gives(tmp_path):
     net = case("case14")
     pp.create_pwl_cost(

@@ -107,6 +107,7 @@ def test_minimum_times_that_began_earlier_and_must_run_hold(clear):
     assert output(market, "cheap") == [0, 35, 45]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("limit", "expected"), [(15, [15, 35, 15, 0]), (90, [30, 50, 30, 0])])
 def test_a_start_and_a_stop_keep_to_their_limit_and_to_the_ramp(clear, limit, expected):
     ramps = {"ramp_up_limit": 20, "ramp_down_limit": 20}
@@ -128,6 +129,7 @@ def test_reserve_is_the_ramp_that_the_change_in_output_leaves(clear, demand, res
     assert market["ancillary_sold"].sum() == pytest.approx(2 * reserve)
 
 
+@pytest.mark.slow
 def test_reserve_keeps_to_the_start_limit_and_is_priced_by_the_energy_it_displaces(clear):
     spare = unit(0, 50, 30, ramp_startup_limit=25)
     market = clear(instance([100], [20], base=unit(0, 100, 10, on_at=0), spare=spare))

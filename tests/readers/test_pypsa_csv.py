@@ -41,6 +41,7 @@ def assert_as_meant(n):
     near(n.loads_t.p_set.town, [10.5, 20])
 
 
+@pytest.mark.slow
 def test_what_pypsa_exports_comes_back_the_same(tmp_path):
     n = random_network(0)
     n.export_to_csv_folder(tmp_path)

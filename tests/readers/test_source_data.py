@@ -81,6 +81,7 @@ def test_units(read):
     assert any("4 h" in note for note in system.notes)
 
 
+@pytest.mark.slow
 def test_flows_split_by_per_unit_reactance_across_voltages(read):
     network = read().network
     assert network.loads["p_set"].to_dict() == {"2": 30, "3": 90}
@@ -116,6 +117,7 @@ def test_pointers_find_files_in_any_letter_case(read):
     assert (wind.actual["wind"].sum(), wind.forecast["wind"].sum()) == (288 * 15, 24 * 12)
 
 
+@pytest.mark.slow
 def test_folders_of_series_need_no_pointers(read):
     load, wind = read(SERIES, {"timezone": "Etc/GMT+6"}).profiles
     assert load.members["share"].to_dict() == {"2": 0.25, "3": 0.75}
@@ -124,6 +126,7 @@ def test_folders_of_series_need_no_pointers(read):
     assert read(SERIES, {"series": False}).profiles == []
 
 
+@pytest.mark.slow
 def test_units_begin_as_the_initial_status_says(read):
     system = read(initial_status="ct,coal,wind\n-12,2.5,1\n0,70,3\n")
     units = system.network.generators
@@ -152,6 +155,7 @@ def test_the_notice_is_the_coldest_start_time_that_is_given(read):
     assert read(gen=gen).network.generators.start_time[:2].tolist() == [0.75, 12]
 
 
+@pytest.mark.slow
 def test_a_unit_may_turn_warm_and_never_cold(read):
     units = reduce(read(gen=GEN.replace("1,1,0.75,30", "1,,0.75,")).network).generators
     assert (units.hot_cost[0], units.warm_cost[0], units.cold_cost[0]) == (20, 40, 40)
@@ -170,6 +174,7 @@ def pointing(*rows):
     return "\n".join(["Simulation,Category,Object,Parameter,Data File", *lines])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("least", "must_take", "p_min_pu", "doubts"),
     [
@@ -197,6 +202,7 @@ def test_a_derated_thermal_unit_keeps_its_commitment_and_cost(read):
     assert (ct.committable, ct.p_min_pu, ct.marginal_cost) == (True, 0.2, 18)
 
 
+@pytest.mark.slow
 def test_prescients_blank_ratings_and_areas_without_load(read):
     rows = [("Generator,wind,PMax MW", "wind.csv")]
     rows += [(f"Area,{area},MW Load", "load.csv") for area in ("North", "Empty")]

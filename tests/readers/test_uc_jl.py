@@ -104,6 +104,7 @@ def grid(**limits):
     return instance([150, 150], Generators={"dam": unit([0, 200], [0, 0], bus="far")}, **sections)
 
 
+@pytest.mark.slow
 def test_flows_divide_by_susceptance(read):
     market = clear(read(grid(**{"Normal flow limit (MW)": [60, 90]})))
     near(market.flow, [[60, 20], [90, 30]])

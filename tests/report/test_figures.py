@@ -10,7 +10,7 @@ from small import battery, near, one_bus, strict, unit
 import flexplugin as fp
 from flexplugin.outputs.report.charts import NothingToDraw
 
-pytestmark = strict
+pytestmark = [strict, pytest.mark.slow]
 DAY, FIRST = DAYS[0], WIND[:24]
 CALM = FIRST == 20
 

@@ -47,12 +47,14 @@ def set_costs(folder, gap=10, **costs):
             set_totals(folder, case, day, total_cost=cost, solver_gap_cost=gap)
 
 
+@pytest.mark.slow
 def test_a_run_ends_with_its_report(original):
     found = Page(original / "report.html")
     assert "The audit is clean. All 10 result files" in found.text and found.days == DAYS
     assert "business as usual costs $63,000." in found.text  # 40 x 1200 + 5 x 2400 + 3 x 1000
 
 
+@pytest.mark.slow
 def test_the_answer_weighs_each_saving_against_both_errors(folder):
     others = {"reserve": [1995, 2995], "fa": [1400, 2402], "stochastic": [1500, 3100]}
     set_costs(folder, perfect=[1000, 2000], bau=[2000, 3000], **others)
@@ -71,6 +73,7 @@ def test_the_answer_weighs_each_saving_against_both_errors(folder):
     near(row["sampling_error"], interval.high - interval.low)  # half of it, for two days
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fa", "words"),
     [
@@ -85,11 +88,13 @@ def test_a_loss_or_a_tie_is_called_so(folder, fa, words):
     assert all(part in text for part in [*words, "Imbalance reserve changes nothing."])
 
 
+@pytest.mark.slow
 def test_no_multiple_is_given_of_a_gap_that_may_be_nothing(folder):
     set_costs(folder, perfect=[1999, 2999], bau=[2000, 3000], fa=[2500, 3500])
     assert "Flexibility auction costs $1,000 more. That is beyond" in rewritten(folder).text
 
 
+@pytest.mark.slow
 def test_a_day_that_every_case_lacks_is_named_once(folder):
     for case in CASES:
         (folder / case / f"{DAYS[1]}.nc").unlink()
@@ -104,6 +109,7 @@ def test_the_margin_of_weighted_days_covers_the_truth():
     assert 0.93 < covered.mean() < 0.98
 
 
+@pytest.mark.slow
 def test_with_draws_the_answer_is_their_mean(tmp_path):
     study = farm(days=DAYS[:1], real_time={"step": "1h"})
     study.network.generators.loc["ct", "start_time"] = 5  # so that a forecast matters
@@ -140,6 +146,7 @@ def test_cases_with_no_day_in_common(folder):
     assert "No day has a result for every case" in text and f"auction lacks {DAYS[1]}" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "study",
     [
@@ -155,6 +162,7 @@ def test_every_part_is_drawn_for_other_studies(study, tmp_path):
     assert list(Page(tmp_path / "report.html").table("answer.csv").index) == CASES[:4]
 
 
+@pytest.mark.slow
 def test_findings_of_the_audit_are_at_the_top_and_listed(folder):
     set_totals(folder, "fa", DAYS[1], total_cost=1)
     found = rewritten(folder, audit=True)
@@ -169,6 +177,7 @@ def test_text_in_csv_is_no_formula(text):
     assert f'"\'{text}",-1.5' in written and '"a;=1",2.0' in written
 
 
+@pytest.mark.slow
 def test_the_step_and_then_the_days_give_way_to_the_size(folder, monkeypatch):
     set_costs(folder, fa=[1, 1e6])
     path = folder / "report.html"
@@ -181,6 +190,7 @@ def test_the_step_and_then_the_days_give_way_to_the_size(folder, monkeypatch):
     near(last.table("answer.csv").at["bau", "cost"], 63_000)
 
 
+@pytest.mark.slow
 def test_a_report_that_fails_loses_no_result_and_leaves_no_old_page(tmp_path, monkeypatch):
     simulate(town(), tmp_path)
     monkeypatch.setattr(file, "page", lambda *_: 1 / 0)
@@ -190,12 +200,14 @@ def test_a_report_that_fails_loses_no_result_and_leaves_no_old_page(tmp_path, mo
     assert results.audit().empty and not list(tmp_path.glob("*report*"))
 
 
+@pytest.mark.slow
 def test_one_figure_that_fails_leaves_the_rest(folder, monkeypatch):
     monkeypatch.setitem(contents.DAILY, "prices", lambda _: 1 / 0)
     with pytest.warns(fp.FlexpluginWarning, match=r"prices \(ZeroDivisionError"):
         assert rewritten(folder).days == DAYS
 
 
+@pytest.mark.slow
 def test_a_file_of_the_user_is_never_replaced(tmp_path):
     (tmp_path / "report.html").write_text("mine")
     with pytest.warns(fp.FlexpluginWarning, match="not a flexplugin report"):
@@ -205,6 +217,7 @@ def test_a_file_of_the_user_is_never_replaced(tmp_path):
     assert (tmp_path / "report.html").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_a_run_with_a_failed_day_reports_the_others(tmp_path, monkeypatch):
     Mishap("run_day", 2, fp.SolveError("no luck")).install(monkeypatch)
     with pytest.raises(fp.SolveError):
@@ -212,6 +225,7 @@ def test_a_run_with_a_failed_day_reports_the_others(tmp_path, monkeypatch):
     assert f"Business as usual lacks {DAYS[1]}." in Page(tmp_path / "report.html").text
 
 
+@pytest.mark.slow
 def test_the_commands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     town().network.export_to_netcdf("town.nc", export_standard_types=True)

@@ -24,6 +24,7 @@ def flat(load=50):
     return fp.Study(one_bus([load] * 24, A=unit(10)), real_time={"step": "1h"}, cases=["bau"])
 
 
+@pytest.mark.slow
 def test_the_summary_begins_with_its_promised_columns_and_adds_up(folder):
     summary = pd.read_csv(folder / "summary.csv")
     assert ",".join(summary.columns).startswith(
@@ -34,6 +35,7 @@ def test_the_summary_begins_with_its_promised_columns_and_adds_up(folder):
     near(summary.total_cost, fp.open_results(folder).summary().total_cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("group", [None, "day_ahead", "real_time"])
 def test_files_open_with_plain_xarray_and_describe_every_variable(folder, group):
     for path in folder.glob("*/2030-01-11.nc"):
@@ -42,6 +44,7 @@ def test_files_open_with_plain_xarray_and_describe_every_variable(folder, group)
         assert group is None or data.time[0] == pd.Timestamp("2030-01-11")
 
 
+@pytest.mark.slow
 def test_the_root_says_how_the_result_was_made(folder):
     attributes = xr.load_dataset(folder / "fa/2030-01-11.nc").attrs
     assert (attributes["format_version"], attributes["timezone"]) == (2, "UTC")
@@ -49,12 +52,14 @@ def test_the_root_says_how_the_result_was_made(folder):
     assert "highspy" in attributes["versions"] and len(attributes["inputs_hash"]) == 64
 
 
+@pytest.mark.slow
 def test_the_stored_inputs_give_the_same_result_anywhere(folder, tmp_path):
     moved = fp.open_results(shutil.copytree(folder, tmp_path / "moved"))
     again = fp.simulate(moved.study(), cases=["fa"], workers=1)
     near(again.summary().total_cost, moved.compare().total_cost["fa"], 1e-6)
 
 
+@pytest.mark.slow
 def test_the_stored_study_resumes_its_folder(folder, tmp_path):
     moved = shutil.copytree(folder, tmp_path / "moved")
     kept, lost = moved / "bau/2030-01-11.nc", moved / "fa/2030-01-11.nc"
@@ -87,6 +92,7 @@ def test_the_comparison_weights_days_and_leaves_out_those_that_a_case_lacks():
     assert too_close(table.assign(solver_gap_cost=19)) == []
 
 
+@pytest.mark.slow
 def test_other_results_are_replaced_only_when_asked(tmp_path):
     fp.simulate(flat(), out=tmp_path)
     (tmp_path / "bau/mine.txt").write_text("keep")
@@ -106,6 +112,7 @@ def test_a_users_own_files_are_never_replaced(tmp_path):
     assert (tmp_path / "summary.csv").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_what_cannot_be_opened_is_named(tmp_path):
     with pytest.raises(fp.InputError, match="no results here"):
         fp.open_results(tmp_path)
@@ -121,6 +128,7 @@ def test_what_cannot_be_opened_is_named(tmp_path):
         fp.open_results(tmp_path)
 
 
+@pytest.mark.slow
 def test_files_of_different_runs_are_not_mixed(tmp_path):
     fp.simulate(flat(), out=tmp_path / "one")
     fp.simulate(flat(60), cases=["perfect"], out=tmp_path / "other")
@@ -129,6 +137,7 @@ def test_files_of_different_runs_are_not_mixed(tmp_path):
         fp.open_results(tmp_path / "one")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "slip",
     [{"solver": {"name": "nosuch"}}, {"virtual_bids": [{"bus": "nosuch", "mw": 1, "price": 1}]}],
@@ -140,6 +149,7 @@ def test_a_slip_is_refused_before_results_are_replaced(tmp_path, slip):
     assert fp.open_results(tmp_path).cases == ["bau"]
 
 
+@pytest.mark.slow
 def test_a_near_miss_of_the_folder_points_to_it(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine").mkdir()

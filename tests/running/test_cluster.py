@@ -18,6 +18,8 @@ import flexplugin as fp
 from flexplugin.simulation.running import remote
 from flexplugin.simulation.running.cluster import ClusterPool
 
+pytestmark = pytest.mark.slow
+
 STUDY = town(2, block_days=1, draws=1)
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

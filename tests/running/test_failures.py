@@ -13,6 +13,8 @@ from flexplugin.simulation.cases import CaseSpec
 from flexplugin.simulation.running import runner, tasks
 from flexplugin.simulation.running.tasks import DayResult
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def solved():

@@ -18,8 +18,6 @@ from running.mishaps import Mishap, assert_same, spy, stored, town
 import flexplugin as fp
 from flexplugin.simulation.running.local import LocalPool
 
-pytestmark = pytest.mark.slow
-
 # No guard for __main__. Every run in it would be repeated by a worker that imported it.
 SCRIPT = """
 import glob, os, signal, sys, psutil, flexplugin as fp
@@ -51,6 +49,7 @@ def wait_for_the_end_of(pids):
         time.sleep(0.05)
 
 
+@pytest.mark.slow
 def test_a_plain_script_that_is_killed_takes_its_workers_along_and_resumes(tmp_path, monkeypatch):
     (tmp_path / "script.py").write_text(SCRIPT)
     env = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
@@ -66,6 +65,7 @@ def test_a_plain_script_that_is_killed_takes_its_workers_along_and_resumes(tmp_p
     assert kept and not set(kept) & set(calls)
 
 
+@pytest.mark.slow
 def test_a_task_that_keeps_killing_workers_fails_alone(tmp_path, monkeypatch):
     Mishap("run_day", 2).install(monkeypatch)
     with pytest.raises(fp.SolveError, match=r"^'bau' on '2030-01-02': Its worker died.*\n.*$"):
@@ -74,12 +74,14 @@ def test_a_task_that_keeps_killing_workers_fails_alone(tmp_path, monkeypatch):
     assert not multiprocessing.active_children()
 
 
+@pytest.mark.slow
 def test_workers_that_cannot_start_end_the_run(monkeypatch):
     monkeypatch.setattr("flexplugin.simulation.running.worker._TASKS", "nosuch")
     with pytest.raises(fp.SolveError, match=r"cannot start.*No module named 'nosuch'"):
         fp.simulate(town(2, block_days=1), workers=2)
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_once_changes_nothing(tmp_path, monkeypatch):
     study = town(2, block_days=1, draws=1)
     fp.simulate(study, out=tmp_path / "one", workers=1, audit=False, report=False)
@@ -89,6 +91,7 @@ def test_a_worker_that_dies_once_changes_nothing(tmp_path, monkeypatch):
     assert_same(tmp_path / "one", tmp_path / "two")
 
 
+@pytest.mark.slow
 def test_a_daemon_process_runs_the_tasks_itself(monkeypatch):
     """As in a user's own multiprocessing.Pool, whose processes may have no children."""
     monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", True)
@@ -120,12 +123,14 @@ def test_a_class_from_a_function_goes_to_a_worker_and_comes_back(pool):
     assert type(own) is Own and process != os.getpid()
 
 
+@pytest.mark.slow
 def test_a_workers_libraries_start_with_one_thread(monkeypatch, request):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     pool = request.getfixturevalue("pool")
     assert result(pool, os.getenv, "OPENBLAS_NUM_THREADS") == "1"
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_killed_while_it_sends_is_replaced(pool, tmp_path):
     def task(mark):
         def send_a_part(pipe, data, *_):
@@ -141,6 +146,7 @@ def test_a_worker_that_is_killed_while_it_sends_is_replaced(pool, tmp_path):
     assert result(pool, task, tmp_path / "mark") == bytes(10**6)
 
 
+@pytest.mark.slow
 def test_an_idle_worker_ignores_ctrl_c_and_is_replaced_if_killed(pool):
     first = result(pool, os.getpid)
     os.kill(first, signal.SIGINT)
@@ -149,6 +155,7 @@ def test_an_idle_worker_ignores_ctrl_c_and_is_replaced_if_killed(pool):
     assert result(pool, os.getpid) not in (first, os.getpid())
 
 
+@pytest.mark.slow
 def test_closing_does_not_wait_for_a_task(pool):
     worker = result(pool, os.getpid)
     for _ in range(2):

@@ -36,12 +36,14 @@ def test_blocks_count_from_the_first_day_of_each_run_of_days():
     assert [day.day for day in block_starts(days, 2)] == [2, 4, 6, 9, 11]
 
 
+@pytest.mark.slow
 def test_each_block_has_a_warm_up_and_passes_the_audit(tmp_path, monkeypatch):
     calls = spy(monkeypatch)
     assert run(tmp_path, STUDY.replace(block_days=2)).audit().empty
     assert calls == ["warm-up 1", "bau 2", "warm-up 3", "bau 3", "bau 4"]
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_to_the_same_bits(whole, tmp_path, monkeypatch):
     def interrupt(done, total):
         if done == 3:
@@ -55,6 +57,7 @@ def test_an_interrupted_run_resumes_to_the_same_bits(whole, tmp_path, monkeypatc
     assert_same(tmp_path, whole)
 
 
+@pytest.mark.slow
 def test_an_added_case_takes_the_stored_warm_up(copy, monkeypatch):
     calls = spy(monkeypatch)
     results = run(copy, cases=["perfect"])
@@ -64,6 +67,7 @@ def test_an_added_case_takes_the_stored_warm_up(copy, monkeypatch):
     assert one.equals(other) and one.initial_p.notnull().all()
 
 
+@pytest.mark.slow
 def test_a_finished_run_solves_nothing_and_tidies_up(whole, copy, monkeypatch):
     (copy / "bau/.2030-01-03.nc.partial").write_text("half")
     (copy / ".inputs.partial").mkdir()
@@ -75,6 +79,7 @@ def test_a_finished_run_solves_nothing_and_tidies_up(whole, copy, monkeypatch):
     assert_same(copy, whole)
 
 
+@pytest.mark.slow
 def test_a_truncated_day_is_set_aside_and_solved_again(whole, copy, monkeypatch):
     path = copy / "bau/2030-01-03.nc"
     path.write_bytes(half := path.read_bytes()[:-2000])
@@ -87,6 +92,7 @@ def test_a_truncated_day_is_set_aside_and_solved_again(whole, copy, monkeypatch)
     assert_same(copy, whole)
 
 
+@pytest.mark.slow
 def test_a_stored_day_that_no_longer_follows_on_is_solved_again(copy, monkeypatch):
     def another_solution(*arguments):
         result = tasks.run_day(*arguments)
@@ -99,6 +105,7 @@ def test_a_stored_day_that_no_longer_follows_on_is_solved_again(copy, monkeypatc
     assert results.real_time("bau", "2030-01-04").initial_state_of_charge == 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("full_from", ["the start", "the first task"])
 def test_a_full_disk_loses_nothing_that_was_stored(whole, copy, full_from):
     resource = pytest.importorskip("resource")
@@ -121,6 +128,7 @@ def test_a_full_disk_loses_nothing_that_was_stored(whole, copy, full_from):
     assert_same(copy, whole)
 
 
+@pytest.mark.slow
 def test_a_second_run_in_the_same_folder_is_refused(copy):
     def intrude(done, total):
         run(copy, STUDY.replace(seed=1), overwrite=True)
@@ -130,6 +138,7 @@ def test_a_second_run_in_the_same_folder_is_refused(copy):
     assert len(run(copy).dates) == 3
 
 
+@pytest.mark.slow
 def test_the_summary_costs_work_in_proportion_to_the_days(tmp_path, monkeypatch):
     sizes, table = [], writer.summary_table
     monkeypatch.setattr(writer, "write_day", lambda *_: None)

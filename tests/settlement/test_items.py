@@ -44,6 +44,7 @@ def test_a_start_that_prices_do_not_cover_is_made_whole_by_load():
     }
 
 
+@pytest.mark.slow
 def test_extended_prices_spread_the_start_over_capacity_and_change_no_dispatch():
     results = run(needs_a_start(), day_ahead={"pricing": "extended"})
     near(results.day_ahead("bau", DAY).lmp, [20, 50 + 100 / 100])
@@ -55,6 +56,7 @@ def test_extended_prices_spread_the_start_over_capacity_and_change_no_dispatch()
         clear(needs_a_start(), pricing="hull")
 
 
+@pytest.mark.slow
 def test_congestion_rent_in_both_markets():
     """The line is scheduled at 30 MW and uncongested. The load then fills it, at 40."""
     network = two_buses(30, 40, A=unit(10, bus="far"), B=unit(50))
@@ -70,6 +72,7 @@ def test_congestion_rent_in_both_markets():
     assert cash(network)["operator", "day_ahead_congestion_rent"] == 40 * 40
 
 
+@pytest.mark.slow
 def test_prices_are_split_and_averaged_by_load():
     network = two_buses(75, 40, A=unit(10, bus="far"), B=unit(50))
     network.add("Load", "village", bus="far", p_set=25)
@@ -111,6 +114,7 @@ def test_the_operator_takes_over_generation_at_the_price():
     near(settlement.profit.sel(participant="operator"), 0)
 
 
+@pytest.mark.slow
 def test_a_link_and_a_battery_earn_their_spreads():
     network = one_bus([20, 80], B=unit(50), store=battery(10, 0))
     network.add("Bus", "far")
@@ -121,6 +125,7 @@ def test_a_link_and_a_battery_earn_their_spreads():
     assert found["store", "day_ahead_energy"] == 10 * (50 - 12.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("actual", "charged"), [(40, 0), (26, 4), (5, 10)])
 def test_whoever_falls_short_pays_for_reserve_up_to_its_cost(actual, charged):
     """A holds back 10 MW for wind's lower level, and B's energy replaces it: 40 $/MW."""
@@ -132,6 +137,7 @@ def test_whoever_falls_short_pays_for_reserve_up_to_its_cost(actual, charged):
     assert found.get(("operator", "reserve_allocation"), 0) == 40 * charged
 
 
+@pytest.mark.slow
 def test_each_cost_segment_pays_off_at_its_own_strike():
     """A sells 10 MW at 20 and 10 at 60. At a price of 45, their mean strike would pay 100."""
     curve = json.dumps([[0, 0], [70, 1400], [100, 3200]])

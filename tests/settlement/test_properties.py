@@ -56,6 +56,7 @@ def settlements(results):
     return xr.concat(found, "case")
 
 
+@pytest.mark.slow
 def test_the_operator_nets_zero_on_options_in_both_markets(results):
     cash = results.settlement("fa", DAY).cash.sel(item=OPTIONS)
     assert (abs(cash).sum("participant") > 1).all()
@@ -63,12 +64,14 @@ def test_the_operator_nets_zero_on_options_in_both_markets(results):
     near(cash.sel(participant="operator"), [0, 0], 0)
 
 
+@pytest.mark.slow
 def test_all_cash_sums_to_zero_and_profits_to_the_cost(results):
     found = settlements(results)
     near(found.cash.sum(["participant", "item"]), [0, 0, 0], 1e-2)
     near(found.profit.sum("participant"), -results.summary().total_cost, 1e-2)
 
 
+@pytest.mark.slow
 def test_no_committed_unit_loses_money(results):
     found = settlements(results)
     units = found.sel(participant=[f"unit {number}" for number in range(5)])
@@ -77,6 +80,7 @@ def test_no_committed_unit_loses_money(results):
     near(before + units.cash.sel(item="make_whole"), before.clip(0), 1e-6)
 
 
+@pytest.mark.slow
 def test_the_day_ahead_rent_covers_the_largest_feasible_rights(results):
     """The auction finds the rights that pay most, when each is bid at what it turns out to pay."""
     study = results.study()
@@ -97,5 +101,6 @@ def test_the_day_ahead_rent_covers_the_largest_feasible_rights(results):
         assert won.payout(market).sum().sum() <= rent + 1e-2
 
 
+@pytest.mark.slow
 def test_the_audit_is_clean(results):
     assert results.audit().empty

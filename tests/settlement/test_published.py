@@ -8,6 +8,8 @@ from scripts import imported
 from small import hours, near, one_bus, unit
 from studies import DAY, run
 
+pytestmark = pytest.mark.slow
+
 five_levels = imported("published_examples.py").five_levels
 PERCENTILES = [10, 30, 50, 70, 90]  # five equally likely levels
 

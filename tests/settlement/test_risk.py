@@ -41,6 +41,7 @@ def paths(study, day, count):
     return np.array([draw(number) for number in range(count)])
 
 
+@pytest.mark.slow
 def test_each_case_meets_the_same_draws_and_pays_their_merit_order_cost(results):
     left = 150 - paths(windy(), DAY, DRAWS)[:, :, 0]
     cost = (20 * left + 40 * (left - 100).clip(0)).sum(axis=1)
@@ -52,6 +53,7 @@ def test_each_case_meets_the_same_draws_and_pays_their_merit_order_cost(results)
     near(results.summary().total_cost, [24 * (2000 + 20 * 60)] * 3)
 
 
+@pytest.mark.slow
 def test_the_market_is_cleared_once_but_for_perfect_foresight(results):
     """With no commitment, B earns nothing unless it buys back what the one market scheduled."""
     wind = paths(windy(), DAY, DRAWS)[:, :, 0]
@@ -64,6 +66,7 @@ def test_the_market_is_cleared_once_but_for_perfect_foresight(results):
     near(profit["perfect"], (wind * price).sum(axis=1))
 
 
+@pytest.mark.slow
 def test_risk_is_that_of_the_stored_draws(results):
     draws = results.draws("fa", DAY).sel(participant="wind")
     risk = results.risk("participant").loc["fa", "wind"]
@@ -76,6 +79,7 @@ def test_risk_is_that_of_the_stored_draws(results):
     assert abs(risk["std"] - risk["std_without_options"]) > 1
 
 
+@pytest.mark.slow
 def test_cash_by_carrier_adds_up_the_participants(results):
     cash = results.settlement("fa", DAY).cash.sel(participant=["wind", "A", "B"])
     table = results.cash().loc["fa", "other"]
@@ -83,6 +87,7 @@ def test_cash_by_carrier_adds_up_the_participants(results):
     near(results.cash("participant").profit.groupby("case").sum(), -results.summary().total_cost)
 
 
+@pytest.mark.slow
 def test_given_percentiles_are_drawn_with_their_spread_and_persist():
     wind = paths(windy(), DAY, 1000)[:, :, 0]
     near(wind.mean(axis=0), np.full(24, 50), 1.2)
@@ -91,6 +96,7 @@ def test_given_percentiles_are_drawn_with_their_spread_and_persist():
     assert not np.allclose(wind[:3], paths(windy(seed=1), DAY, 3)[:, :, 0])
 
 
+@pytest.mark.slow
 def test_fitted_draws_agree_with_the_levels_that_the_products_hedge():
     study, day = triangle_study(), pd.Timestamp("2030-01-11").date()
     inputs = Timeline(study).inputs(day, with_levels=True)
@@ -99,6 +105,7 @@ def test_fitted_draws_agree_with_the_levels_that_the_products_hedge():
     near([(net < levels[:, level]).mean() for level in (2, 4, 6)], [0.2, 0.5, 0.8], 0.08)
 
 
+@pytest.mark.slow
 def test_draws_use_no_error_of_the_day_itself():
     forecast, actual = weather()
     other = actual.mask((actual.index.day == 11)[:, None] & np.ones(3, bool), actual / 2)
@@ -135,6 +142,7 @@ def test_risk_over_days_weights_them_and_over_draws_leaves_the_seasons_out():
     near(draws.iloc[0, :3], [50, np.sqrt(2), 49])
 
 
+@pytest.mark.slow
 def test_what_cannot_be_answered_is_refused(results):
     for call, cause in (
         (lambda: results.risk("zone"), "by must be"),

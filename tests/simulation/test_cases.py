@@ -34,6 +34,7 @@ def run(study):
         return InMemory(study)
 
 
+@pytest.mark.slow
 def test_each_case_has_its_own_keys():
     some = fp.Case("some", ancillary={"responsive": 20})
     more = fp.Case("more", base=some, ancillary={"regulation_up": 10}, real_time={"step": "30min"})
@@ -44,6 +45,7 @@ def test_each_case_has_its_own_keys():
     near(results.cash().xs("load", level="carrier").ancillary, [0, -2 * 20 * 30, -2 * 30 * 30])
 
 
+@pytest.mark.slow
 def test_variants_in_a_file_are_the_same_and_run_by_default(tmp_path):
     (tmp_path / "study.toml").write_text(
         'network = "n.nc"\n[variants.Slow]\nbase = "fa"\nflexibility = { response_time = "30min" }'
@@ -57,6 +59,7 @@ def test_variants_in_a_file_are_the_same_and_run_by_default(tmp_path):
     assert fp.Study.from_file(study.to_file(tmp_path / "again.toml")) == study
 
 
+@pytest.mark.slow
 def test_the_percentiles_of_a_product_do_not_move_the_forecast():
     """The stated percentiles weigh 30, 40 and 30 %."""
     narrow = fp.Case("narrow", base="reserve", flexibility={"percentiles": [40, 50, 60]})
@@ -66,6 +69,7 @@ def test_the_percentiles_of_a_product_do_not_move_the_forecast():
             near(results.day_ahead(case, DAY).p.sel(generator="wind"), [51, 51])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("horizon", ["24h", "120h"])
 def test_another_horizon_meets_the_same_forecast_and_draws(horizon):
     study, day = triangle_study(), pd.Timestamp("2030-01-11").date()
@@ -78,6 +82,7 @@ def test_another_horizon_meets_the_same_forecast_and_draws(horizon):
         near(seen(own), seen(Timeline(study)), 1e-9)
 
 
+@pytest.mark.slow
 def test_a_variant_of_perfect_is_the_benchmark():
     results = run(skewed(cases=["bau", fp.Case("oracle", base="perfect")]))
     near(results.day_ahead("oracle", DAY).p.sel(generator="wind"), [55, 55])

@@ -78,6 +78,7 @@ def test_the_interval_by_hand():
     assert np.isnan(selection_margin(pd.DataFrame(days)[:2], 0.95))
 
 
+@pytest.mark.slow
 def test_the_interval_covers_a_made_up_year():
     rng = np.random.default_rng(0)
     estimate, sign = pd.Series(rng.uniform(10, 30, 365)), pd.DataFrame(rng.normal(size=(365, 1)))
@@ -92,6 +93,7 @@ def test_the_interval_covers_a_made_up_year():
     assert np.mean(np.array(covered) <= 1) >= 0.93 and np.median(covered) > 0.15
 
 
+@pytest.mark.slow
 def test_a_run_stores_the_estimates_and_gives_the_interval(tmp_path):
     results = fp.simulate(study(days=3), out=tmp_path, workers=1, report=False)
     assert results.audit().empty
@@ -106,6 +108,7 @@ def test_a_run_stores_the_estimates_and_gives_the_interval(tmp_path):
         fp.simulate(study(), days=days[["date", "weight"]], **keys)
 
 
+@pytest.mark.slow
 def test_bad_requests_are_named():
     with pytest.raises(fp.InputError, match=r"'3x2' counts the clusters.*give one number"):
         fp.characteristic_days(study(), "3x2")
@@ -113,6 +116,7 @@ def test_bad_requests_are_named():
         fp.simulate(study(), days=pd.DataFrame({"date": ["2030-01-02"], "merit_order_cost": ["?"]}))
 
 
+@pytest.mark.slow
 def test_the_command_and_the_report_give_the_interval(tmp_path):
     def command(*words):
         done = CliRunner().invoke(app, [str(word) for word in words])

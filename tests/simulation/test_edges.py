@@ -23,6 +23,7 @@ def load_series(forecast, actual):
     return [{"component": "Load", **by_hour}]
 
 
+@pytest.mark.slow
 def test_a_derate_that_the_last_market_did_not_see_outranks_the_ramp():
     n = one_bus([100] * 27, A=A | ramp(0.1) | {"p_max_pu": [1] * 25 + [0.2] * 2}, B=B)
     results = run(n, days=[DAY, "2030-01-02"], day_ahead={"horizon": "24h"})
@@ -31,6 +32,7 @@ def test_a_derate_that_the_last_market_did_not_see_outranks_the_ramp():
     near(output(result, "A"), [30, 20, 20])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("snapshot", "step"), [("h", "15min"), ("4h", "1h")])
 def test_bounds_that_jump_between_snapshots_outrank_the_ramp(snapshot, step):
     # A snapshot's ramp of 30 MW reaches the next bounds, but a quarter of it does not.
@@ -48,12 +50,14 @@ def test_an_outage_within_a_scheduled_hour(start_time):
     near(output(result, "A"), [90, 80, 70, 60, 50, 40, 0, 40])
 
 
+@pytest.mark.slow
 def test_an_outage_ends_a_minimum_up_time():
     times = {"min_up_time": 6, "min_down_time": 3, "up_time_before": 1}
     a = A | times | {"committable": True, "p_min_pu": 0.4, "p_max_pu": [1, 0, 1, 1, 1, 1]}
     near(output(real_time(one_bus([80] * 6, A=a, B=B)), "A"), [80, 0, 0, 0, 80, 80])
 
 
+@pytest.mark.slow
 def test_an_added_unit_rests_in_time_for_its_scheduled_start_after_an_outage():
     fast = {"start_time": 0, "p_min_pu": 0.1, "min_down_time": 6, "p_max_pu": [1] * 8 + [0, 1, 1]}
     series = load_series([80] * 9 + [130] * 2, [130] * 7 + [80] * 2 + [130] * 2)
@@ -61,6 +65,7 @@ def test_an_added_unit_rests_in_time_for_its_scheduled_start_after_an_outage():
     near(output(result, "B"), [30] * 3 + [0] * 6 + [30] * 2)
 
 
+@pytest.mark.slow
 def test_a_fast_unit_starts_though_its_notice_is_as_long_as_the_commitment_horizon():
     n = one_bus([80] * 4, A=A, B=B | OFF | {"start_time": 1, "p_min_pu": 0.1})
     series = load_series([80] * 4, [130] * 4)
@@ -68,6 +73,7 @@ def test_a_fast_unit_starts_though_its_notice_is_as_long_as_the_commitment_horiz
     near(output(result, "B"), [0, 30, 30, 30])
 
 
+@pytest.mark.slow
 def test_a_blackout_after_the_load_has_moved_within_the_hour():
     n = two_buses([50, 0], 10, A=A | {"bus": "far", "p_max_pu": [1, 0]})
     n.add("Load", "near", bus="far", p_set=50)
@@ -77,6 +83,7 @@ def test_a_blackout_after_the_load_has_moved_within_the_hour():
     near(real_time(n, "30min", series=series).shed.sum("bus"), [40, 10, 70, 70])
 
 
+@pytest.mark.slow
 def test_the_series_of_an_inactive_component_goes_to_no_other():
     n = one_bus([50, 50], retired=unit(0, active=False), wind=unit(0), A=A)
     n.add("Load", "closed", bus="bus", active=False)
@@ -88,6 +95,7 @@ def test_the_series_of_an_inactive_component_goes_to_no_other():
     near(real_time(n, series=series).p, [[5, 45], [5, 45]])
 
 
+@pytest.mark.slow
 def test_a_day_with_less_than_an_hour_of_data_trades_no_product():
     # Midnight in Kolkata is 18:30 UTC, and the data end at 19:00.
     actual = pd.DataFrame({"load": 80.0}, hours(19))
@@ -123,6 +131,7 @@ def test_another_programs_run_json_does_not_make_a_folder_ours(tmp_path):
     assert (tmp_path / "inputs" / "load.csv").read_text() == "kept"
 
 
+@pytest.mark.slow
 def test_a_unit_that_begins_the_warm_up_off_has_no_stop_to_put_off():
     idle = unit(90, committable=True, p_min_pu=0.5)
     n = one_bus([50] * 26, A=A | ramp(0.1), one=idle, two=idle, three=idle)

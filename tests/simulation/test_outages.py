@@ -51,6 +51,7 @@ def day(monkeypatch):
     return simulate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["bau", "perfect"])
 def test_no_case_foresees_a_trip_and_the_unit_bears_its_loss(day, case):
     results, ahead, real = day(one_bus([80] * 5, A=SLOW | ramp(1), B=B), 2, 4, case=case)
@@ -61,30 +62,35 @@ def test_no_case_foresees_a_trip_and_the_unit_bears_its_loss(day, case):
     near(results.settlement(case, DAY).profit.loc["A"], -160 * 40)
 
 
+@pytest.mark.slow
 def test_the_market_knows_an_outage_that_began_before_the_day(day):
     _, ahead, real = day(one_bus([80] * 4, A=SLOW, B=B), -1, 2)
     for market in (ahead, real):
         near(market.p[:, 0], [0, 0, 80, 80])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("must_run", [False, True])
 def test_a_repaired_unit_first_serves_its_minimum_down_time(day, must_run):
     a = SLOW | {"min_down_time": 3, "must_run": must_run}
     near(day(one_bus([80] * 6, A=a, B=B), 1, 2)[2].status[:, 0], [1, 0, 0, 0, 1, 1])
 
 
+@pytest.mark.slow
 def test_it_does_not_rejoin_for_less_than_its_minimum_up_time(day):
     a = SLOW | {"min_up_time": 3, "up_time_before": 9, "ramp_limit_shut_down": 1}
     real = day(one_bus([80, 80, 80, 80, 10, 10], A=a, B=B), 1, 2)[2]
     near(real.status[:, 0], [1, 0, 0, 0, 0, 0])
 
 
+@pytest.mark.slow
 def test_load_is_shed_until_a_fast_unit_has_had_its_notice(day):
     fast = B | OFF | {"start_time": 0.3, "stand_by_cost": 10}
     real = day(one_bus([80] * 3, A=SLOW, B=fast), 1, 9, "15min")[2]
     near(real.shed, [0] * 4 + [80] + [0] * 7)
 
 
+@pytest.mark.slow
 def test_a_unit_that_is_not_committable_falls_at_once_and_ramps_back(day):
     a = unit(10, p_init=80, **ramp(0.3), **FAILS)
     near(day(one_bus([80] * 5, A=a, B=B), 1, 2)[2].p[:, 0], [80, 0, 30, 60, 80])
@@ -97,6 +103,7 @@ def test_a_unit_with_no_ramp_or_stop_limit_trips_with_a_clean_audit(day, committ
     near(day(one_bus([80] * 3, A=a, B=B), 1, 2)[2].p[:, 0], [80, 0, 80])
 
 
+@pytest.mark.slow
 def test_all_cases_meet_the_same_outages():
     study = triangle_study(forced_outages=True, real_time={"step": "1h"})
     units = study.network.generators

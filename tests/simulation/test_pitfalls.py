@@ -16,6 +16,7 @@ def output(result, name):
     return result.p.sel(generator=name)
 
 
+@pytest.mark.slow
 def test_hours_on_carry_over_between_windows():
     b = B | {"committable": True, "p_min_pu": 0.1, "min_up_time": 5, "up_time_before": 1}
     for start_time in (np.inf, 0):
@@ -23,6 +24,7 @@ def test_hours_on_carry_over_between_windows():
         near(output(result, "B"), [10, 10, 10, 10, 0, 0])
 
 
+@pytest.mark.slow
 def test_minimum_times_carry_over_midnight():
     load = np.full(48, 20.0)
     load[22] = 150
@@ -76,6 +78,7 @@ def test_ramps_are_per_hour():
     near(output(real_time(n, "15min"), "A")[:3], [5, 10, 15])
 
 
+@pytest.mark.slow
 def test_ramps_and_minimum_times_of_short_snapshots_are_converted():
     b = B | {"committable": True, "p_min_pu": 0.1, "min_up_time": 5, "start_time": 0}
     n = one_bus([80] * 8, "15min", A=A | ramp(0.05) | {"p_init": 0}, B=b, C=unit(30))
@@ -84,6 +87,7 @@ def test_ramps_and_minimum_times_of_short_snapshots_are_converted():
     near(result.status.sel(generator="B").sum(), 12)
 
 
+@pytest.mark.slow
 def test_minimum_times_are_hours_not_steps():
     load = pd.DataFrame({"load": 50.0}, hours(36, "5min"))
     load.iloc[15:18] = 130
@@ -123,6 +127,7 @@ def test_scarcity_is_shed_and_priced():
     near(results.summary().penalty_cost, 450_000, 0.01)
 
 
+@pytest.mark.slow
 def test_storage_is_not_refilled_and_the_network_is_not_changed():
     n = one_bus([10] * 4, A=A)
     add(n, "battery", **battery(10, 30))
@@ -134,6 +139,7 @@ def test_storage_is_not_refilled_and_the_network_is_not_changed():
     assert n.equals(before)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "length"), [("2020-03-08", 23), ("2020-11-01", 25)])
 def test_clock_changes(day, length):
     times = pd.date_range(pd.Timestamp(day) - pd.Timedelta("1D"), periods=96, freq="h")

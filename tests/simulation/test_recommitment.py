@@ -5,7 +5,7 @@ import pytest
 from small import OFF, near, one_bus, strict, unit
 from studies import DAY, run
 
-pytestmark = strict
+pytestmark = [strict, pytest.mark.slow]
 
 
 def surprised(load, **keys):

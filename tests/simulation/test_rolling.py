@@ -26,6 +26,7 @@ def chain(request, results):
     return xr.concat(days, "time", data_vars="minimal", compat="override", coords="minimal")
 
 
+@pytest.mark.slow
 def test_power_balances_and_follows_the_lines(chain):
     n, (_, actual) = triangle(), weather()
     near(chain.load_p, actual.loc[chain.time.values, ["city", "port"]])
@@ -43,6 +44,7 @@ def test_power_balances_and_follows_the_lines(chain):
     assert (chain.p.sel(generator="wind") <= actual.loc[chain.time.values, "wind"] + 1e-6).all()
 
 
+@pytest.mark.slow
 def test_units_keep_their_limits_across_windows_and_midnight(chain):
     for name, g in triangle().generators.query("committable").iterrows():
         p, on = (chain[key].sel(generator=name).values for key in ("p", "status"))
@@ -56,6 +58,7 @@ def test_units_keep_their_limits_across_windows_and_midnight(chain):
     assert abs(chain.status.diff("time")).sum() >= 4
 
 
+@pytest.mark.slow
 def test_stored_energy_is_conserved(chain):
     out = chain.storage_dispatch
     gained = (0.9 * (out - chain.storage_p) - out).cumsum("time") / 4
@@ -63,6 +66,7 @@ def test_stored_energy_is_conserved(chain):
     assert out.sum() > 0
 
 
+@pytest.mark.slow
 def test_the_cost_is_that_of_what_happened(chain):
     units = triangle().generators
     p, on = chain.p.to_pandas(), chain.status.to_pandas()
@@ -72,6 +76,7 @@ def test_the_cost_is_that_of_what_happened(chain):
     near(chain.cost.sel(kind="start_up").sum(), (starts * units.start_up_cost).sum().sum())
 
 
+@pytest.mark.slow
 def test_cases_share_a_warm_up_and_then_chain(results):
     first, second = ([results.real_time(case, day) for case in CASES] for day in DAYS)
     for today, tomorrow in zip(first, second, strict=True):
@@ -80,6 +85,7 @@ def test_cases_share_a_warm_up_and_then_chain(results):
         near(tomorrow.initial_state_of_charge, today.state_of_charge[-1], 1e-6)
 
 
+@pytest.mark.slow
 def test_each_case_buys_its_own_product(results):
     markets = {case: results.day_ahead(case, DAYS[0]) for case in CASES}
     assert markets["fa"].option_sold.sum() > 0 and markets["reserve"].reserve_sold.sum() > 0
@@ -91,6 +97,7 @@ def test_each_case_buys_its_own_product(results):
     assert (mean >= bau.p.sel(generator="wind") - bau.load_p.sum("load") - 1e-4).all()
 
 
+@pytest.mark.slow
 def test_with_a_perfect_forecast_bau_costs_what_perfect_does():
     _, actual = weather()
     table = fp.simulate(
@@ -101,11 +108,13 @@ def test_with_a_perfect_forecast_bau_costs_what_perfect_does():
 
 CAUTIOUS = {
     "rules": "iso",
+    "day_ahead": {"horizon": "26h"},
     "operation": {"reliability_margin": 97.5},
     "ancillary": {"responsive": 10, "non_spinning": 20},
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{}, CAUTIOUS], ids=["basic", "iso"])
 def test_no_stage_sees_the_future(keys):
     forecast, actual = weather()
@@ -120,6 +129,7 @@ def test_no_stage_sees_the_future(keys):
     assert not one.day_ahead("perfect", DAYS[0]).p.equals(other.day_ahead("perfect", DAYS[0]).p)
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_workers(results):
     study = triangle_study(days=DAYS, ancillary={"responsive": 10, "non_spinning": 20})
     shared = fp.simulate(study, cases=["perfect", "bau"], workers=2).summary()
@@ -127,6 +137,7 @@ def test_results_do_not_depend_on_the_workers(results):
     pd.testing.assert_frame_equal(shared, alone, check_exact=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pools", "buyers"),
     [("carrier", {"load", "wind"}), ("zone", {"E", "W"}), ("asset", {"city", "port", "wind"})],
@@ -148,11 +159,13 @@ def surprised(start_time, **keys):
     return real_time(n, "15min", series=series, **keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start_time", "steps"), [(0.2, 0), (0.5, 2), (1, 4), (2, 16)])
 def test_load_is_shed_until_a_fast_unit_has_had_its_notice(start_time, steps):
     near(surprised(start_time).shed.sum(), 30 * steps, 1e-3)
 
 
+@pytest.mark.slow
 def test_reserve_counts_as_short_only_while_it_cannot_be_restored():
     # B restores it after half an hour in the first case, and never in the second.
     near(surprised(0.5, ancillary={"responsive": 15}).ancillary_shortage.sum(), 0)
@@ -161,11 +174,13 @@ def test_reserve_counts_as_short_only_while_it_cannot_be_restored():
     near(short.cost.sel(kind="ancillary_shortage").sum(), 15 * 4 * 1000, 0.01)
 
 
+@pytest.mark.slow
 def test_products_ask_for_percentiles_when_there_is_too_little_history():
     with pytest.raises(fp.InputError, match="percentiles"):
         surprised(0.2, case="fa")
 
 
+@pytest.mark.slow
 def test_virtual_bids_move_the_market_and_not_real_time():
     bids = [{"bus": "bus", "mw": -40, "price": 100}]
     results = run(one_bus([80, 80], A=unit(10), B=unit(50)), virtual_bids=bids)
@@ -173,12 +188,14 @@ def test_virtual_bids_move_the_market_and_not_real_time():
     near(results.real_time("bau", DAY).lmp, [10, 10])
 
 
+@pytest.mark.slow
 def test_an_isolated_day_begins_as_the_day_before_left_it():
     n = one_bus([150] * 48, A=unit(10), B=unit(50) | OFF | {"start_up_cost": 700})
     near(run(n, days=["2030-01-02"]).summary().total_cost, 24 * 3500)
     near(run(n, days=[DAY]).summary().total_cost, 24 * 3500 + 700)
 
 
+@pytest.mark.slow
 def test_days_outside_the_data_and_uneven_snapshots_are_refused():
     n = one_bus([10, 20, 30], A=unit(10))
     with pytest.raises(fp.InputError, match=r"2031-01-01.*outside the data"):
@@ -191,6 +208,7 @@ def test_days_outside_the_data_and_uneven_snapshots_are_refused():
         run(n)
 
 
+@pytest.mark.slow
 def test_a_failed_day_is_not_stored_and_the_others_are(tmp_path):
     n = one_bus([10] * 120, A=unit(10))
     n.add("Bus", "nowhere")
@@ -202,6 +220,7 @@ def test_a_failed_day_is_not_stored_and_the_others_are(tmp_path):
     assert [str(day) for day in fp.open_results(tmp_path).dates] == [DAY]
 
 
+@pytest.mark.slow
 def test_commitment_covers_the_peak_within_a_step_and_not_its_mean():
     load = pd.DataFrame({"load": 90.0}, hours(24, "5min"))
     load.iloc[16] = 110  # its quarter of an hour averages 96.7 MW

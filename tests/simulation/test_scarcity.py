@@ -32,6 +32,7 @@ def audited(n, step="1h", case="bau", **keys):
     return results, results.real_time(case, DAY)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["1h", "15min"])
 def test_the_adder_is_lost_load_less_the_price_times_its_probability(step):
     _, real = audited(one_bus([160], A=A, B=B), step, scarcity=curve("adder"))
@@ -40,12 +41,14 @@ def test_the_adder_is_lost_load_less_the_price_times_its_probability(step):
     near(real.p[0], [100, 60])
 
 
+@pytest.mark.slow
 def test_below_the_minimum_contingency_level_the_price_is_that_of_lost_load():
     _, real = audited(one_bus([185], A=A, B=B), scarcity=curve("adder"))
     near(real.lmp, LOST)
     near(real.shed, 0)
 
 
+@pytest.mark.slow
 def test_slow_reserve_counts_in_the_second_half_hour_only():
     spare = unit(500, 30, **OFF, start_time=0.2, start_up_cost=1e5, stand_by_cost=1e3)
     late = spare | {"start_time": 0.8}
@@ -55,6 +58,7 @@ def test_slow_reserve_counts_in_the_second_half_hour_only():
     near(real.operating_reserve_price, [first + second, second])
 
 
+@pytest.mark.slow
 def test_fast_reserve_is_limited_by_the_ramp_and_by_stored_energy():
     store = battery(30, 8, p_min_pu=0, marginal_cost=900)
     n = one_bus([110], A=A, B=B | ramp(0.5), store=store)
@@ -62,6 +66,7 @@ def test_fast_reserve_is_limited_by_the_ramp_and_by_stored_energy():
     near(real.operating_reserve.sel(speed="fast"), [0, 25, 8])
 
 
+@pytest.mark.slow
 def test_co_optimised_energy_less_its_cost_is_the_price_of_reserve():
     _, real = audited(one_bus([160], A=A, B=B), scarcity=curve("co-optimised"))
     price = float(real.operating_reserve_price.sel(speed="fast")[0])
@@ -70,6 +75,7 @@ def test_co_optimised_energy_less_its_cost_is_the_price_of_reserve():
     assert (LOST - 50) * lolp(45).mean() < price < (LOST - 50) * lolp(35).mean()
 
 
+@pytest.mark.slow
 def test_only_co_optimisation_holds_a_cheap_unit_back_and_starts_another():
     fleet = {"A": A | {"p_nom": 200}, "B": B | OFF | {"p_min_pu": 0.1, "start_up_cost": 500}}
     for mode, output in (("adder", [170, 0]), ("co-optimised", [160, 10])):
@@ -79,6 +85,7 @@ def test_only_co_optimisation_holds_a_cheap_unit_back_and_starts_another():
     assert real.p[0, 1] > 10
 
 
+@pytest.mark.slow
 def test_no_load_is_shed_to_keep_reserve():
     _, real = audited(one_bus([195], A=A, B=B), scarcity=curve("co-optimised"))
     near(real.shed, 0)
@@ -95,6 +102,7 @@ def load_series(forecast, actual):
     return {"series": series, "flexibility": {"percentiles": [10, 50, 90]}}
 
 
+@pytest.mark.slow
 def test_reserve_that_is_used_is_bought_back_at_the_real_time_price():
     keys = load_series([140, 150, 160], 160) | {"scarcity": curve("co-optimised")}
     results, real = audited(one_bus([150], A=A, B=B), **keys)
@@ -106,6 +114,7 @@ def test_reserve_that_is_used_is_bought_back_at_the_real_time_price():
     near(cash.sel(participant=["A", "B", "load", "operator"]), [0, earned, -earned, 0], 0.01)
 
 
+@pytest.mark.slow
 def test_under_an_adder_only_what_is_held_beyond_the_ancillary_services_is_paid():
     keys = {"scarcity": curve("adder"), "ancillary": {"responsive": 15}}
     results, _ = audited(one_bus([160], A=A, B=B), **keys)
@@ -113,6 +122,7 @@ def test_under_an_adder_only_what_is_held_beyond_the_ancillary_services_is_paid(
     near(cash, (40 - 15) * (LOST - 50) * lolp(40).mean(), 0.01)
 
 
+@pytest.mark.slow
 def test_the_adder_reaches_option_payoffs():
     payoffs = []
     for mode in ("off", "adder"):
@@ -166,6 +176,7 @@ def test_the_fit_recovers_what_an_hour_adds_to_the_error_and_ignores_its_own_wee
     np.testing.assert_allclose(deviation, np.where(deviation.index.hour < 12, 2, 6), rtol=0.12)
 
 
+@pytest.mark.slow
 def test_all_four_cases_run_clean_and_an_adder_changes_no_cost():
     costs = {}
     for mode in ("off", "adder", "co-optimised"):

@@ -10,6 +10,8 @@ from studies import DAY, run, triangle_study
 
 import flexplugin as fp
 
+pytestmark = pytest.mark.slow
+
 PERCENTILES = [10, 50, 90]  # so the levels have probabilities 0.3, 0.4 and 0.3
 WIND = [[20, 40, 60]] * 2
 

@@ -17,6 +17,7 @@ def totals(results, variable):
     return [float(results.real_time("bau", day)[variable].sum()) for day in results.dates]
 
 
+@pytest.mark.slow
 def test_a_lake_with_room_keeps_its_inflow_for_a_dry_day():
     """The wet day leaves 40 x 24 = 960 MWh, which serve the dry one."""
     wet = [50.0] * 24 + [0.0] * 24
@@ -25,6 +26,7 @@ def test_a_lake_with_room_keeps_its_inflow_for_a_dry_day():
     near([totals(results, "storage_spill"), totals(results, "p")], [[0, 0], [0, 0]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cyclic", [False, True])
 def test_water_waits_for_the_dear_day(cyclic):
     """Coal sets $20 on the first day and gas $80 on the second, so water is worth $45 to $55."""

@@ -55,6 +55,7 @@ def whole(program, lower=None, upper=None):
     return found.fun + program.offset
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [0.03, 1e-6])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_bound_is_true_and_the_answer_is_feasible_and_priced(monkeypatch, seed, gap):
@@ -69,6 +70,7 @@ def test_the_bound_is_true_and_the_answer_is_feasible_and_priced(monkeypatch, se
     near(solution.objective, whole(program, *fixed), 1e-2)
 
 
+@pytest.mark.slow
 def test_a_time_limit_gives_the_best_so_far_and_a_warning():
     clearing = fleet(0)
     with pytest.warns(fp.FlexpluginWarning, match="proven gap"):
@@ -86,6 +88,7 @@ def test_late_sifting_sheds_no_load_that_units_could_serve(monkeypatch, seed):
     near(clearing.transmission.shed.used(solution).sum(), 0)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_without_branching_the_dive_stands_with_a_true_bound(monkeypatch):
     monkeypatch.setattr(search, "_SMALL", 0)
@@ -95,6 +98,7 @@ def test_without_branching_the_dive_stands_with_a_true_bound(monkeypatch):
     assert solution.bound <= whole(clearing.program) <= solution.objective + 1e-3
 
 
+@pytest.mark.slow
 def test_a_solver_behind_linopy_agrees(monkeypatch):
     peaker = unit(50, committable=True, up_time_before=0, start_up_cost=100, p_min_pu=0.2)
     n = two_buses([40, 120], 60, A=unit(10, bus="far"), B=peaker)
@@ -110,6 +114,7 @@ def test_an_unknown_solver_is_named():
         fp.clear(one_bus(10, A=unit(10)), solver={"name": "nosuch"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_rolling_window_equals_one_built_for_those_steps(seed):
     n = random_network(seed, commitment=False, steps=6)

@@ -55,6 +55,7 @@ def edited(study, table, name, column, value, **keys):
     return study.replace(network=network, **keys)
 
 
+@pytest.mark.slow
 def test_the_same_network_gives_the_same_study(own, built_in):
     for study in (own, built_in):
         assert study.replace(network=study.network) == study
@@ -126,6 +127,7 @@ def test_a_studys_own_tables_stay_in_mw_with_a_warning(own):
     assert megawatts(study) == megawatts(own)
 
 
+@pytest.mark.slow
 def test_another_system_brings_nothing_along(built_in, tmp_path):
     other = pypsa.Network()
     other.add("Bus", "elsewhere")
@@ -161,6 +163,7 @@ def tables(tmp_path):
     return fp.Study(tmp_path, system={"battery_hours": 2})
 
 
+@pytest.mark.slow
 def test_grid_tables_keep_the_series_that_they_brought(tables):
     assert tables.replace(network=tables.network) == tables
     study = edited(tables, "generators", "wind", "p_nom", 80, timezone="Etc/GMT+8")

@@ -20,6 +20,7 @@ def data(name):
     return Path(folder, name)
 
 
+@pytest.mark.slow
 def test_texas7k():
     data("texas7k")
     study = Study.from_file(NETWORKS / "texas7k")
@@ -49,6 +50,7 @@ def rts():
     return Study.from_file(NETWORKS / "rts_gmlc")
 
 
+@pytest.mark.slow
 def test_rts_gmlc(rts):
     network = rts.network
     counts = [len(t) for t in (network.buses, network.lines, network.links, network.generators)]
@@ -82,6 +84,7 @@ def test_rts_gmlc_agrees_with_pglib_uc(rts):
     assert list(forecast) == pytest.approx(case["demand"], abs=0.1)
 
 
+@pytest.mark.slow
 def test_the_upstream_pointers_work(tmp_path):
     source = data("rts-gmlc/SourceData/timeseries_pointers.upstream.csv").parent
     shutil.copytree(source, tmp_path / "SourceData", copy_function=shutil.copyfile)

@@ -105,6 +105,7 @@ def test_wrong_days(value):
         parse_days(value)
 
 
+@pytest.mark.slow
 def test_settings_import_without_pypsa():
     code = "import sys, flexplugin.inputs.study.settings; sys.exit('pypsa' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

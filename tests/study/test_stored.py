@@ -28,6 +28,7 @@ def study(network, hourly):
     return study
 
 
+@pytest.mark.slow
 def test_inputs_come_back_as_they_were(study, tmp_path, caplog):
     caplog.set_level("INFO", "pypsa")
     write_inputs(study, tmp_path)
@@ -87,6 +88,7 @@ def test_a_key_that_a_later_release_adds_keeps_the_fingerprint_while_at_its_defa
     assert fingerprint(study.replace(penalties={"lost_load": 9000.0})) == fingerprint(study)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values", "kept_as", "kept"),
     [

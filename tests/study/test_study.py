@@ -65,6 +65,7 @@ def test_percentiles_line_up_with_the_actuals(network, hourly):
     assert load.percentiles[0].to_numpy().tolist() == [[0, 4], [2, 6]]
 
 
+@pytest.mark.slow
 def test_faulty_entries(network, hourly):
     a, wind = hourly(A=[1, 2, 3]), {"component": "Generator"}
     load = {"component": "Load", "actual": a}
@@ -96,6 +97,7 @@ def folder(tmp_path, network, hourly, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_a_file_and_its_replacements(folder):
     study = Study.from_file(folder)
     assert (study.name, study.days) == (folder.name, [date(2024, 1, 1)])
@@ -110,6 +112,7 @@ def test_a_file_and_its_replacements(folder):
     assert list(study.network.loads["p_set"]) == [10, 30, 5]
 
 
+@pytest.mark.slow
 def test_faulty_files(folder, monkeypatch):
     monkeypatch.delenv("FLEXPLUGIN_DATA", raising=False)
     (folder / "broken.nc").write_text("not NetCDF")
@@ -143,6 +146,7 @@ def test_a_built_in_system_brings_settings_that_the_study_overrides(monkeypatch)
     assert study.replace(system={"size": 4}).days == 4
 
 
+@pytest.mark.slow
 def test_a_solved_network_and_a_csv_folder(tmp_path):
     network = pypsa.Network()
     network.add("Bus", "a")

@@ -27,6 +27,7 @@ def test_sheets_of_one_workbook(profile, hourly, tmp_path):
     assert load.percentiles.sel(column="A").to_numpy().tolist() == [[0, 4], [1, 5], [2, 6]]
 
 
+@pytest.mark.slow
 def test_several_files_are_joined(profile, hourly):
     hourly(A=[1, 2]).to_csv("a 1.csv")
     hourly("2024-01-01 02:00", A=[3, 4]).to_parquet("a 2.parquet")
@@ -67,6 +68,7 @@ def test_netcdf_without_a_zone_is_doubted_unless_the_entry_names_one(network, ho
         assert any("states no time zone" in note for note in study.notes) == (not stated)
 
 
+@pytest.mark.slow
 def test_intraday_forecasts_are_stored_and_fingerprinted(network, hourly, tmp_path):
     issues = {
         pd.Timestamp(f"2024-01-01 0{hour}:00"): hourly(w1=[hour, 2, 1 / 3]) for hour in (0, 1)

@@ -31,6 +31,7 @@ def files(folder):
     return {p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*.*")}
 
 
+@pytest.mark.slow
 def test_studies_are_equal_by_what_they_hold(study):
     same, dearer = study.replace(), study.replace()
     dearer.network.generators.loc["coal", "marginal_cost"] += 1

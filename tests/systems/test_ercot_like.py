@@ -62,6 +62,7 @@ def rms(values):
     return np.sqrt(np.mean(values**2))
 
 
+@pytest.mark.slow
 def test_load(system):
     load, forecast = hourly_totals(system, "load")
     assert len(load) == 8760
@@ -180,6 +181,7 @@ def nodal_dispatches(system, times):
         yield result.x, list(lines.index[loading > 1 - 1e-6])
 
 
+@pytest.mark.slow
 def test_a_few_lines_out_of_west_texas_sometimes_bind_and_the_fuel_mix_is_ercots(system):
     n = system.network
     load = system.profiles[0].actual.sum(axis=1)
@@ -197,6 +199,7 @@ def test_a_few_lines_out_of_west_texas_sometimes_bind_and_the_fuel_mix_is_ercots
     assert (100 * energy / energy.sum()).to_dict() == pytest.approx(mix, abs=5)
 
 
+@pytest.mark.slow
 def test_parameters_change_the_size_and_build_out_but_not_the_weather():
     other = ercot(buses=38, units=30, wind=51_400, solar=0, storage=3_000)
     n = other.network

@@ -1,6 +1,9 @@
 import pandas as pd
+import pytest
 
 import flexplugin as fp
+
+pytestmark = pytest.mark.slow
 
 ERCOT_2018 = pd.Series({"gas": 44.5, "coal": 24.8, "wind": 18.6, "nuclear": 10.9, "solar": 0.9})
 

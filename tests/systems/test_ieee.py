@@ -8,6 +8,8 @@ import pytest
 
 from flexplugin.inputs.systems.catalog import build
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("pandapower", reason="needs the pandapower extra")
 
 

@@ -19,6 +19,7 @@ FLEETS = {
 }
 
 
+@pytest.mark.slow
 @both_hosts
 def test_five_level_auction(solve):
     n, outcomes = published.five_levels()
@@ -45,6 +46,7 @@ def test_real_time_prices_by_level():
     near([clear(at_level(n, outcomes, level)).lmp for level in range(5)], [50, 35, 20, 20, 20])
 
 
+@pytest.mark.slow
 @both_hosts
 def test_options_commit_the_more_flexible_unit(solve):
     n, outcomes = published.with_commitment()
@@ -54,6 +56,7 @@ def test_options_commit_the_more_flexible_unit(solve):
     near(replay(n, market, outcomes), 1138.2)
 
 
+@pytest.mark.slow
 def test_mean_forecast_and_perfect_knowledge():
     n, outcomes = published.with_commitment()
     market = clear(n)
@@ -63,6 +66,7 @@ def test_mean_forecast_and_perfect_knowledge():
     near(np.mean(costs), 1006.2)
 
 
+@pytest.mark.slow
 @both_hosts
 @pytest.mark.parametrize("ramps", FLEETS)
 def test_ramp_limited_fleets(solve, ramps):
@@ -77,6 +81,7 @@ def test_ramp_limited_fleets(solve, ramps):
         near(market.option_price.sel(tier=2), tier_2, 0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solve", "ramps", "cost"),
     [
@@ -115,6 +120,7 @@ def two_stage_cost(load, outputs, chances, fleet):
     return model.minimum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_auction_costs_what_the_stochastic_program_does(seed):
     rng = np.random.default_rng(seed)
