@@ -104,7 +104,7 @@ def test_a_run_stores_the_estimates_and_gives_the_interval(tmp_path):
     keys = {"out": tmp_path, "workers": 1, "report": False}
     fp.simulate(study(), days=days, progress=lambda *call: calls.append(call), **keys)
     assert calls == [(0, 0)]
-    with pytest.raises(fp.InputError, match="other inputs"):
+    with pytest.raises(fp.InputError, match="holds other days"):
         fp.simulate(study(), days=days[["date", "weight"]], **keys)
 
 
