@@ -30,12 +30,26 @@ def test_with_no_error_both_markets_hold_the_reserve_at_one_price():
     near(cash(results, "ancillary")["A"], 24 * 20 * 30)
 
 
-def test_non_spin_that_serves_a_forecast_error_is_deployed_and_no_shortage():
+def under_forecast():
     units = {"base": unit(20), "turbine": unit(50, 20, **IDLE, p_min_pu=0.25, start_time=0.25)}
-    load = series("load", 100 + 15 * NOON, np.full(24, 100))
-    results = run(units, load, ancillary={"non_spinning": 20})
+    return units, series("load", 100 + 15 * NOON, np.full(24, 100))
+
+
+def test_non_spin_that_serves_a_forecast_error_is_deployed_and_no_shortage():
+    results = run(*under_forecast(), ancillary={"non_spinning": 20})
     near(total(results), 24 * 2000 + 4 * 15 * 50)
     near(results.real_time("bau", DAY).ancillary_deployed.sel(service="non_spinning"), 15 * NOON)
+
+
+@pytest.mark.slow
+def test_foresight_is_not_held_to_a_higher_requirement():
+    keys = {"ancillary": {"non_spinning": 20}, "real_time": {"step": "30min"}}
+    units, load = under_forecast()
+    results = run(units, load | {"interpolate": False}, cases=["perfect"], **keys)
+    near(total(results), 24 * 2000 + 4 * 15 * 50)
+    market = results.day_ahead("perfect", DAY).sel(service="non_spinning")
+    near([market.ancillary_deployed, market.ancillary_shortage], [15 * NOON, 0 * NOON])
+    assert results.audit().empty
 
 
 def brief_shortages(**keys):

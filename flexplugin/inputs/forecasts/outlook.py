@@ -25,10 +25,17 @@ class Outlook:
     capacity: Floats  # by column
     solar: Bools  # by column
     issues: tuple[Issue, ...] = ()  # intra-day forecasts, oldest first for each column
+    published: Floats | None = None  # the day-ahead forecast, where foresight has replaced it
+
+    @property
+    def day_ahead(self) -> Floats:
+        """The forecast that all cases share, with foresight or without."""
+        return self.central if self.published is None else self.published
 
     def foreseen(self) -> "Outlook":
         """Every stage sees the actuals."""
-        return replace(self, central=self.actual, fading=np.zeros_like(self.fading), issues=())
+        none = np.zeros_like(self.fading)
+        return replace(self, central=self.actual, fading=none, issues=(), published=self.day_ahead)
 
     def turning_out(self, actual: Floats) -> "Outlook":
         """With other actuals. The intra-day forecasts go, as they foretell the real ones."""

@@ -50,6 +50,10 @@ class DayInputs:
         """Whether its actuals do not follow on from those of the day before."""
         return self.draw is not None
 
+    @property
+    def foreseen(self) -> bool:
+        return self.outlook.published is not None
+
     def with_foresight(self) -> "DayInputs":
         return replace(self, outlook=self.outlook.foreseen(), deviation=0.0)
 

@@ -27,7 +27,9 @@ class Rules(ProductRules):
     def layout(self, inputs: Inputs, edges: Ints) -> Layout:
         priced = _HELD | {"time service": "ancillary_shortage ancillary_price"}
         dispatched = priced | {"time service": f"{priced['time service']} ancillary_deployed"}
-        return {"day_ahead": priced, "real_time": dispatched if self._dispatched else _HELD}
+        if not self._dispatched:
+            return {"day_ahead": priced, "real_time": _HELD}
+        return {"day_ahead": dispatched if inputs.foresight else priced, "real_time": dispatched}
 
     def labels(self, inputs: Inputs) -> dict[str, pd.Index]:
         return {"service": pd.Index(list(_TERMS))}
@@ -37,23 +39,15 @@ class Rules(ProductRules):
             yield Sale(*terms, False, by_resource(stage, stage["ancillary_sold"][:, number]))
 
     def day_ahead(self, market: StoredStage) -> Iterator[Excess]:
+        if self._dispatched and market.inputs.foresight:
+            return _with_deployment(market)
         return _balance(market, market["ancillary_sold"].sum(axis=2))
 
     def real_time(self, stage: StoredStage, market: StoredStage) -> Iterator[Excess]:
-        held = stage["ancillary_sold"].sum(axis=2)
-        if not self._dispatched:  # the shortage is the least of its hour
-            yield from _balance(stage, stage.hourly(np.maximum, held))
-            return
-        deployed = stage["ancillary_deployed"]
-        yield from _balance(stage, held + deployed)
-        # Only non-spinning reserve is deployed, and under perfect foresight none.
-        most = [
-            0,
-            0,
-            0,
-            0 if stage.inputs.foresight else stage.inputs.settings.ancillary.non_spinning,
-        ]
-        yield Excess("ancillary_deployed", list(_TERMS), outside(deployed, 0, np.array(most)))
+        if self._dispatched:
+            return _with_deployment(stage)
+        # The shortage is the least of its hour, so the hour's best step meets the requirement.
+        return _balance(stage, stage.hourly(np.maximum, stage["ancillary_sold"].sum(axis=2)))
 
     def cash(self, settlement: Settlement) -> Iterator[Excess]:
         market, stage = settlement.market, settlement.real_time
@@ -70,6 +64,14 @@ class Rules(ProductRules):
 
 def _priced(stage: StoredStage, position: Floats | float) -> tuple[Floats, Floats]:
     return stage["ancillary_price"], stage["ancillary_sold"] - position
+
+
+def _with_deployment(stage: StoredStage) -> Iterator[Excess]:
+    """Only non-spinning reserve is deployed."""
+    deployed, required = stage["ancillary_deployed"], stage.inputs.settings.ancillary.non_spinning
+    yield from _balance(stage, stage["ancillary_sold"].sum(axis=2) + deployed)
+    most = np.array([required * (name == "non_spinning") for name in _TERMS])
+    yield Excess("ancillary_deployed", list(_TERMS), outside(deployed, 0, most))
 
 
 def _balance(stage: StoredStage, met: Floats) -> Iterator[Excess]:

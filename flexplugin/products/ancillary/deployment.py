@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from flexplugin.arrays import Floats
-from flexplugin.grid.grid import Grid
+from flexplugin.grid.grid import Grid, means
 from flexplugin.model.market.market import Market, Outcome, Reader
 from flexplugin.model.market.variables import dataset
 from flexplugin.products.ancillary.model import SERVICES, AncillaryServices
@@ -23,22 +23,25 @@ class Deployable:
     non_spinning: float
     forecast: pd.Series  # MW of net load day ahead, at the real-time step
     step: float  # hours
+    at_peaks: bool  # a longer step of the market has its highest net load, and not its mean
 
     def deployed(self, grid: Grid) -> Floats:
-        """MW by time. A longer step has its highest net load, and so its highest forecast."""
+        """MW by time."""
         first = self.forecast.index.get_indexer(grid.times)
         steps = round(grid.step / self.step)
-        expected = np.maximum.reduceat(self.forecast.to_numpy()[: first[-1] + steps], first)
+        forecast = self.forecast.to_numpy()[first[0] : first[-1] + steps]
+        if self.at_peaks:
+            expected = np.maximum.reduceat(forecast, first - first[0])
+        else:
+            expected = means(forecast[:, None], steps)[:, 0]
         return (grid.net_load() - expected).clip(0, self.non_spinning)
 
     def _prepare(self, given: Grid, grid: Grid) -> Grid:
         return grid
 
     def _add(self, market: Market) -> Reader:
-        awards, deployed = (
-            self.services._add(market),
-            np.zeros((len(market.grid.times), len(SERVICES))),
-        )
+        awards = self.services._add(market)
+        deployed = np.zeros((len(market.grid.times), len(SERVICES)))
 
         def follow(grid: Grid) -> None:
             now = self.deployed(grid)

@@ -39,8 +39,11 @@ class Ancillary(BuiltIn):
             ledger.pay("ancillary", (change * ledger.real_time["ancillary_price"]).sum("service"))
 
     def _models(self, stage: str, inputs: DayInputs) -> list[MarketProduct]:
-        deploys = self._dispatched and stage != DAY_AHEAD
-        return [self._deployable(inputs) if deploys else self._services()]
+        ahead = stage == DAY_AHEAD
+        # A market with foresight knows what real time will deploy, and does not buy that.
+        if self._dispatched and (inputs.foreseen or not ahead):
+            return [self._deployable(inputs, at_peaks=not ahead)]
+        return [self._services()]
 
     def _upward(self, inputs: DayInputs, grid: Grid) -> Floats | float:
         upward = [name for name, service in SERVICES.items() if service.direction == "up"]
@@ -59,6 +62,7 @@ class Ancillary(BuiltIn):
     def _services(self) -> AncillaryServices:
         return AncillaryServices(**self._keys.model_dump())
 
-    def _deployable(self, inputs: DayInputs) -> Deployable:
-        forecast = pd.Series(inputs.net_load(inputs.outlook.central), inputs.grid.times)
-        return Deployable(self._services(), self._keys.non_spinning, forecast, inputs.grid.step)
+    def _deployable(self, inputs: DayInputs, *, at_peaks: bool = True) -> Deployable:
+        forecast = pd.Series(inputs.net_load(inputs.outlook.day_ahead), inputs.grid.times)
+        most, step = self._keys.non_spinning, inputs.grid.step
+        return Deployable(self._services(), most, forecast, step, at_peaks)
