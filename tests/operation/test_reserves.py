@@ -52,6 +52,18 @@ def test_foresight_is_not_held_to_a_higher_requirement():
     assert results.audit().empty
 
 
+@pytest.mark.slow
+def test_no_load_is_shed_to_hold_reserve_that_two_curves_value():
+    """The last 5 MW are short of both, so the price is a cent below that of lost load."""
+    error = [{"mean": 10, "deviation": 20}]
+    scarcity = {"mode": "co-optimised", "minimum_contingency": 20, "error": error}
+    units, load = {"A": unit(20), "B": unit(50)}, series("load", np.full(24, 195))
+    results = run(units, load, ancillary={"responsive": 20}, scarcity=scarcity)
+    for market in (results.day_ahead("bau", DAY), results.real_time("bau", DAY)):
+        near(market.shed, [0] * 24)
+        near(market.lmp, [8999.99] * 24)
+
+
 def brief_shortages(**keys):
     """From a quarter past, in four hours, 8 MW of the 20 MW of reserve serve load."""
     high = NOON.repeat(4) & (np.arange(96) % 4 > 0)

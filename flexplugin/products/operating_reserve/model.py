@@ -33,13 +33,14 @@ class OperatingReserve:
     error: pd.DataFrame  # mean and deviation an hour ahead, by time
     co_optimised: bool
     day_ahead: bool
+    also_earns: float = 0.0  # the most $/MW per hour that a spare MW has from another product
 
     def _prepare(self, given: Grid, grid: Grid) -> Grid:
         return grid
 
     def _add(self, market: Market) -> "Reserves":
         curve, spare = self.curve(market.grid.times), Spare.of(market)
-        rows = _buy(market, curve, spare) if self.co_optimised else None
+        rows = _buy(market, curve, spare, self.also_earns) if self.co_optimised else None
         return Reserves(market, curve, spare, rows, self.day_ahead)
 
     def curve(self, times: pd.Index) -> DemandCurve:
@@ -75,7 +76,7 @@ class Spare:
         return np.stack([fast, solution[self.slow]], axis=1).clip(0)
 
 
-def _buy(market: Market, curve: DemandCurve, spare: Spare) -> Ints:
+def _buy(market: Market, curve: DemandCurve, spare: Spare, also_earns: float) -> Ints:
     """The rows (time, half hour). The objective bears what is missing from the whole curve."""
     program, steps = market.program, curve.steps(_STEPS)
     fast = _fast(market, spare).sum()
@@ -83,7 +84,9 @@ def _buy(market: Market, curve: DemandCurve, spare: Spare) -> Ints:
     width = steps.width.copy()
     width[:, :, 0] = np.inf  # so that no price is above the curve's top
     missing = program.variables("operating_reserve-missing", width)
-    value = (curve.lost_load - _dearest(market.grid, curve.lost_load)) * steps.lolp / 2
+    top = curve.lost_load - _dearest(market.grid, curve.lost_load)
+    # If the two together paid more than lost load costs, load would be shed to hold reserve.
+    value = np.minimum(top * steps.lolp, max(top - also_earns, 0)) / 2
     program.charge("scarcity", missing * (value * market.window.weights[:, :, None]))
     wanted = steps.width.sum(axis=2)
     return program.constrain("operating_reserve", met + missing.sum(), lower=wanted, coupling=True)

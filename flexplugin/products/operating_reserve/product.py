@@ -29,7 +29,15 @@ class Scarcity(BuiltIn):
 
     def _model(self, stage: str, inputs: DayInputs) -> OperatingReserve:
         terms = self.settings.penalties.lost_load, self.settings.scarcity.minimum_contingency
-        return OperatingReserve(*terms, inputs.reserve_error, self._bought, stage == DAY_AHEAD)
+        ahead = stage == DAY_AHEAD
+        return OperatingReserve(*terms, inputs.reserve_error, self._bought, ahead, self._also_earns)
+
+    @property
+    def _also_earns(self) -> float:
+        """The price of a shortage of upward ancillary services, where dispatch holds them."""
+        keys = self.settings.ancillary
+        upward = keys.regulation_up or keys.responsive or keys.non_spinning
+        return keys.shortage_price if upward and self.settings.in_force.reserves_in_dispatch else 0
 
     def _metered(self, real_time: xr.Dataset, inputs: DayInputs) -> xr.Dataset:
         """A co-optimised price of reserve is in the energy price already. An adder goes on top."""
