@@ -120,9 +120,8 @@ class Agenda:
         for case in unfinished:
             if self._stored.has(first, case):
                 self._resume(block, case)
-        for owner in dict.fromkeys(
-            self._warms_up_as(c) for c in unfinished if self.is_open(first, [c])
-        ):
+        waiting = [case for case in unfinished if self.is_open(first, [case])]
+        for owner in dict.fromkeys(map(self._warms_up_as, waiting)):
             sharing = (case for case in self._record.cases if self._warms_up_as(case) == owner)
             if known := next((case for case in sharing if self._stored.has(first, case)), None):
                 self._after_warm_up(block, owner, self._stored.initial(first, known))
@@ -143,9 +142,8 @@ class Agenda:
 
     def _after_warm_up(self, block: Days, owner: str | None, outcome: State | Fault) -> None:
         first, sharing = block[0], [c for c in self._cases if self._warms_up_as(c) == owner]
-        for case in [
-            c for c in sharing if self.is_open(first, [c]) and not self._stored.has(first, c)
-        ]:
+        due = [c for c in sharing if self.is_open(first, [c]) and not self._stored.has(first, c)]
+        for case in due:
             if isinstance(outcome, Fault):
                 self._fail(block, case, outcome.within("the warm-up day"))
             else:

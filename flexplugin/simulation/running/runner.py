@@ -84,12 +84,8 @@ class Runner:
             return warm_up, self._warm_ups.inputs(day), *self._warm_ups.cases, task.state
         case, group = self.cases[name], self._groups[name]
         if task.warms_up:
-            return (
-                warm_up,
-                group.timeline.inputs(day, with_levels=case.needs_levels),
-                case,
-                task.state,
-            )
+            eve = group.timeline.inputs(day, with_levels=case.needs_levels)
+            return warm_up, eve, case, task.state
         if (day, group) not in self._supplies:
             inputs = self._checked.pop((day, group), None) or group.inputs(day)
             self._supplies[day, group] = _Supplies(pool.share(inputs))

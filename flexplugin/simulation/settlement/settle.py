@@ -69,9 +69,8 @@ def _totals(ledger: Ledger) -> dict[str, float]:
     }
     if "reliability_status" in ledger.real_time:
         paid = ledger.received("make_whole")[ledger.participants["Generator"]]
-        totals["reliability_uplift"] = paid @ ledger.real_time["reliability_status"].values.any(
-            axis=0
-        )
+        added = ledger.real_time["reliability_status"].values.any(axis=0)
+        totals["reliability_uplift"] = paid @ added
     return {name: float(value) + 0.0 for name, value in totals.items()}
 
 

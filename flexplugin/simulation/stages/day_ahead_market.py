@@ -35,10 +35,8 @@ class DayAheadMarket(DayAheadStage):
             window = replace(window, held_on=plan.held[0], held_off=plan.held[1])
         models, prices = self.case.models(self.name, inputs), penalty_prices(settings.penalties)
         clearing, options = Clearing(window, models, prices), solver_options(settings.solver)
-        hours, extended = (
-            math.ceil(inputs.steps / inputs.per_hour),
-            settings.day_ahead.pricing == "extended",
-        )
+        hours = math.ceil(inputs.steps / inputs.per_hour)
+        extended = settings.day_ahead.pricing == "extended"
         # A warm-up's cost is not reported, so its gap needs no proof.
         solution = clearing.solve(replace(options, binding=hours if inputs.warms_up else None))
         # Extended prices are those of the relaxation, which no commitment moves.
