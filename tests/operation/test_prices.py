@@ -10,6 +10,7 @@ from small import near, strict, unit
 from studies import DAY, real_time
 
 from flexplugin.model.market.clearing import Clearing
+from flexplugin.model.market.cure import solve_between
 from flexplugin.simulation.stages import day_ahead_market
 
 pytestmark = strict
@@ -20,13 +21,11 @@ def content_with_a_shortage(monkeypatch):
     """The first search ends within its gap with the turbine off, as a large market's can."""
 
     class Content(Clearing):
-        def __init__(self, window, *more):
-            off = np.tile([False, True], (len(window.grid.times), 1))
-            super().__init__(replace(window, held_on=off & False, held_off=off), *more)
-
         def solve(self, options):
-            found = super().solve(options)
-            return replace(found, bound=0.99 * found.objective)
+            self.solve = super().solve
+            only_base = np.tile([True, False], (24, 1))
+            found = solve_between(self, only_base, only_base, options)
+            return replace(found, bound=0.9 * found.objective)
 
     monkeypatch.setattr(day_ahead_market, "Clearing", Content)
 
@@ -38,6 +37,15 @@ def test_a_shortage_within_the_gap_is_cured_before_pricing(content_with_a_shorta
     operation = {"cure_shortages": cure, "reliability_commitment": False}
     results = run(units, load, ancillary={"responsive": 10}, operation=operation)
     near(results.day_ahead("bau", DAY).lmp[17], price)
+
+
+def test_a_cure_counts_the_cold_start_that_the_first_answer_made(content_with_a_shortage):
+    """A turbine's start costs more than the shortage of 2 MW, so the first answer stands."""
+    base = unit(20, **IDLE, start_up_cost=100, start_up_cost_cold=5000, cold_after=8)
+    units = {"base": base, "turbine": unit(50, 20, **IDLE, start_up_cost=3000)}
+    load = series("load", np.where(np.arange(24) == 17, 92, 80))
+    market = run(units, load, ancillary={"responsive": 10}).day_ahead("bau", DAY)
+    near(market.objective, 5000 + (23 * 80 + 92) * 20 + 2 * 1000, 0.01)
 
 
 @pytest.mark.parametrize(("cap", "price"), [(False, 1180), (True, 600)])

@@ -1,14 +1,12 @@
 """Cure a priced shortage that the solver left only because it lies within the gap."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from flexplugin.arrays import Bools, Floats
 from flexplugin.model.market.clearing import Clearing
-from flexplugin.model.market.market import MarketProduct
-from flexplugin.model.market.window import PenaltyPrices, Window
-from flexplugin.model.solving.program import Solution
+from flexplugin.model.solving.program import Program, Solution
 from flexplugin.model.solving.solvers import SolverOptions
 
 _SHORTAGES = ("lost_load", "overload", "ancillary_shortage")
@@ -16,31 +14,40 @@ _CENT = 0.01
 _PRECISION = 0.1  # of the shortages' cost
 
 
-def cured(
-    clearing: Clearing,
-    solution: Solution,
-    window: Window,
-    products: Sequence[MarketProduct],
-    prices: PenaltyPrices,
-    options: SolverOptions,
-) -> tuple[Clearing, Solution]:
+def cured(clearing: Clearing, solution: Solution, options: SolverOptions) -> Solution:
     """Solve again, with idle units free around the short steps. The cheaper answer stands."""
-    program, grid = clearing.program, window.grid
-    cost = np.zeros(len(grid.times))
-    for dollars in (dollars for kind, dollars in program.charges if kind in _SHORTAGES):
-        np.add.at(
-            cost, program.step[dollars.column], dollars.factor * solution.values[dollars.column]
-        )
+    grid = clearing.market.grid
+    cost = _shortage_cost(clearing.program, solution, len(grid.times))
     short = np.flatnonzero(cost > _CENT)
     if not len(short) or solution.objective - solution.bound < _CENT:
-        return clearing, solution
+        return solution
     on = solution[clearing.units.status] > 0.5
     apart = abs(np.arange(len(cost))[:, None] - short).min(axis=1, keepdims=True)
-    held_off = ~on & (apart >= grid.steps_in(grid.generators.min_up).clip(1))
-    held_off |= False if window.held_off is None else window.held_off
-    again = Clearing(replace(window, held_on=on, held_off=held_off), products, prices)
+    near = apart < grid.steps_in(grid.generators.min_up).clip(1)
     gap = min(options.gap, _PRECISION * cost.sum() / max(abs(solution.objective), 1))
-    found = again.solve(replace(options, gap=gap))
-    if found.objective > solution.objective - _CENT:
-        return clearing, solution
-    return again, replace(found, bound=min(solution.bound, found.objective))
+    found = solve_between(clearing, on, on | near, replace(options, gap=gap))
+    if found.objective > solution.objective:  # priced again, since the program may have grown
+        found = solve_between(clearing, on, on, options)
+    return replace(found, bound=min(solution.bound, found.objective))
+
+
+def solve_between(
+    clearing: Clearing, least: Bools, most: Bools, options: SolverOptions
+) -> Solution:
+    """Narrow the statuses in the same program, so that the objective counts the same costs."""
+    status = clearing.units.status
+    lowest, highest = clearing.program.range(status)
+    clearing.program.move(status, most * 1.0, least * 1.0)
+    try:
+        return clearing.solve(options)
+    finally:
+        clearing.program.move(status, highest, lowest)
+
+
+def _shortage_cost(program: Program, solution: Solution, steps: int) -> Floats:
+    cost = np.zeros(steps)
+    for kind, dollars in program.charges:
+        if kind in _SHORTAGES:
+            paid = dollars.factor * solution.values[dollars.column]
+            np.add.at(cost, program.step[dollars.column], paid)
+    return cost

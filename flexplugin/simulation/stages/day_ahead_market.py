@@ -41,7 +41,7 @@ class DayAheadMarket(DayAheadStage):
         solution = clearing.solve(replace(options, binding=hours if inputs.warms_up else None))
         # Extended prices are those of the relaxation, which no commitment moves.
         if settings.in_force.cure_shortages and not (extended or inputs.warms_up):
-            clearing, solution = cured(clearing, solution, window, models, prices, options)
+            solution = cured(clearing, solution, options)
         market = clearing.result(solution)
         if inputs.warms_up:  # a unit that begins off has no stop to be put off
             state = replace(state, status=market["status"].values[0] > 0)
