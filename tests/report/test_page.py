@@ -132,6 +132,7 @@ def test_with_draws_the_answer_is_their_mean(tmp_path):
         (["perfect", "fa", "stochastic"], "Savings are against flexibility auction."),
     ],
 )
+@pytest.mark.slow
 def test_any_subset_of_cases(folder, cases, words):
     for case in set(CASES) - set(cases):
         shutil.rmtree(folder / case)
@@ -139,6 +140,14 @@ def test_any_subset_of_cases(folder, cases, words):
     assert words in found.text and list(found.table("answer.csv").index) == cases
 
 
+def test_a_page_of_one_case_states_its_cost(tmp_path):
+    """Coal gives 60 MW for 19 hours, 50 MW for three, and 70 MW for two beside the fast unit."""
+    simulate(farm(real_time={"step": "1h"}), tmp_path, cases=["bau"], days=DAYS[:1], report=False)
+    cost = 19 * 60 * 20 + 3 * 50 * 20 + 2 * (70 * 20 + 10 * 100)
+    assert f"Business as usual costs ${cost:,}" in rewritten(tmp_path).text
+
+
+@pytest.mark.slow
 def test_cases_with_no_day_in_common(folder):
     (folder / f"bau/{DAYS[0]}.nc").unlink()
     (folder / f"fa/{DAYS[1]}.nc").unlink()

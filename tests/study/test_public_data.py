@@ -62,6 +62,7 @@ def test_rts_gmlc(rts):
     assert {(len(p.actual), len(p.forecast)) for p in rts.profiles} == {(366 * 288, 366 * 24)}
 
 
+@pytest.mark.slow
 def test_rts_gmlc_agrees_with_pglib_uc(rts):
     case = json.loads(data("pglib-uc/rts_gmlc_2020-07-06.json").read_text())
     units = rts.network.generators.query("committable")
