@@ -1,6 +1,7 @@
 """A study's prices and energy beside a real market's: python runs/backcast.py [STUDY] --days ...
 
-The study's folder holds backcast.toml, which names the actuals. docs/validation.md describes it.
+The study's folder holds backcast.toml, which names the actuals.
+docs/measurements/validation.md describes it.
 """
 
 import argparse

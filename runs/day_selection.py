@@ -39,7 +39,7 @@ def merit_order(study, count, seeds):
 
 
 def margin_95(days, cost):
-    """Half the interval that `results.compare()` gives a run of these days; see docs/days.md."""
+    """Half the interval that `results.compare()` gives a run of these days."""
     weight, freedom = days["weight"].to_numpy(), len(days) - 2
     if (weight <= 1).all() or freedom < 1:
         return 0.0 if (weight <= 1).all() else np.nan

@@ -23,7 +23,7 @@ else:
     KEYS = {"rules": "basic", "days": 3, "real_time": {"step": "15min"}}
     STUDY = fp.Study("ercot-like", system={"der": 2000, "calibrated": False}, **KEYS)
 if not STUDY.portfolios:
-    sys.exit(f"{STUDY.name} has no portfolios of DERs. See docs/der.md.")
+    sys.exit(f"{STUDY.name} has no portfolios of DERs. See docs/explanation/der.md.")
 HOURS = STUDY.settings.real_time.step.total_seconds() / 3600  # of a step
 
 

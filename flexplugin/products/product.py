@@ -29,7 +29,7 @@ class Product:
     """A market product. Subclass this and write `define`; the other hooks have defaults.
 
     It then works in `extend` and `clear`, and in `simulate` as one of a case's products.
-    docs/extending.md describes each hook.
+    docs/how-to/extending.md describes each hook.
     """
 
     name: str = ""  # in results; by default the class's name, in lower case

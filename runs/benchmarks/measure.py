@@ -40,7 +40,7 @@ def parser(description: str | None, peer: str | None, gap: float) -> argparse.Ar
 def find_peer(asked: argparse.Namespace, peer: str) -> None:
     """Without --peers, look in this Python. If the peer is not there, our side runs alone."""
     if not asked.peers and not asked.only and find_spec(peer) is None:
-        print(f"Skipping {peer}, which is not installed. Give --peers; see docs/performance.md.")
+        print(f"Skipping {peer}, which is not installed. Give --peers.")
         asked.only = OURS
     asked.peers = asked.peers or sys.executable
 
@@ -48,7 +48,7 @@ def find_peer(asked: argparse.Namespace, peer: str) -> None:
 def data_folder(name: str) -> Path:
     folder = Path(os.environ.get("FLEXPLUGIN_DATA", ""), name).expanduser()
     if "FLEXPLUGIN_DATA" not in os.environ or not folder.is_dir():
-        sys.exit(f"Set FLEXPLUGIN_DATA to the folder that holds {name}/. See docs/data.md.")
+        sys.exit(f"Set FLEXPLUGIN_DATA to the folder that holds {name}/.")
     return folder.resolve()
 
 

@@ -1,4 +1,7 @@
-"""One day of RTS-GMLC in flexplugin and in Prescient. docs/performance.md lists the settings."""
+"""One day of RTS-GMLC in flexplugin and in Prescient.
+
+docs/measurements/performance.md lists the settings.
+"""
 
 import csv
 import shutil

@@ -67,7 +67,7 @@ def names(page, folder):
     """What a page may use without defining it."""
     bid = {"holder": "fund", "source": "west", "sink": "north", "mw": 500, "price": 5}
     # That page backtests every day of its study, and looks at an hour of RTS-GMLC's year.
-    span = ("2020-06-10", "2020-07-03") if page == "docs/procurement.md" else ()
+    span = ("2020-06-10", "2020-07-03") if page == "docs/explanation/procurement.md" else ()
     return {
         "fp": fp,
         "pd": pd,

@@ -15,12 +15,12 @@ from flexplugin.inputs.systems import catalog
 
 # Blocks that are only compiled: the page, some words of the block, and the reason.
 EXEMPT = {
-    ("docs/running.md", "SLURMCluster("): "It needs a SLURM cluster and dask-jobqueue.",
+    ("docs/how-to/running.md", "SLURMCluster("): "It needs a SLURM cluster and dask-jobqueue.",
 }
 # Words of a block, and the extra without which it is left out.
 EXTRAS = {".power_flow(": "pandapower"}
 # A reader pastes these pages as they stand, so they get no names and no files.
-COMPLETE = {"README.md", "docs/tutorial.md", "docs/extending.md"}
+COMPLETE = {"README.md", "docs/tutorial/first-study.md", "docs/how-to/extending.md"}
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 

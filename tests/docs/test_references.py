@@ -86,14 +86,16 @@ def test_names_are_public():
     assert named <= set(fp.__all__)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/extending.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial/first-study.md", "docs/how-to/extending.md"]
+)
 def test_first_examples_import_no_inner_module(page):
     assert not any("flexplugin." in block.text for block in code(page, "python"))
 
 
-@pytest.mark.parametrize("link", ["gone.md", "study.md#gone", "#gone", "../../README.md"])
+@pytest.mark.parametrize("link", ["gone.md", "model.md#gone", "#gone", "../../../README.md"])
 def test_a_broken_link_is_found(link):
-    assert not resolves("docs/products.md", link)
+    assert not resolves("docs/explanation/products.md", link)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The names in docs/formulation.md against those in markets that use every product and feature."""
+"""The names in docs/reference/formulation.md against those in markets that use every feature."""
 
 import fnmatch
 import re
@@ -16,7 +16,7 @@ from flexplugin.model.market import units
 from flexplugin.model.solving.program import Program
 
 pytestmark = strict
-PAGE = Path(__file__).parents[2] / "docs" / "formulation.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/formulation.md"
 PACKAGE = Path(fp.__file__).parent
 SOURCES = {file for part in ("model/market", "products") for file in (PACKAGE / part).rglob("*.py")}
 PLACEHOLDERS = {

@@ -1,4 +1,4 @@
-"""The example of docs/participants.md: a wind farm, a coal unit and a gas unit serve 100 MW."""
+"""The manual's example of participants: a wind farm, a coal unit and a gas unit serve 100 MW."""
 
 import numpy as np
 import pandas as pd

@@ -16,7 +16,7 @@ NETWORKS = Path(__file__).parents[2] / "networks"
 def data(name):
     folder = os.environ.get("FLEXPLUGIN_DATA")
     if not folder or not Path(folder, name).exists():
-        pytest.skip(f"set FLEXPLUGIN_DATA to a folder that holds {name}: see docs/data.md")
+        pytest.skip(f"set FLEXPLUGIN_DATA to a folder that holds {name}")
     return Path(folder, name)
 
 

@@ -112,7 +112,7 @@ def test_settings_import_without_pypsa():
 
 
 def test_the_manual_lists_every_key():
-    manual = (Path(__file__).parents[2] / "docs" / "study.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/study.md").read_text(encoding="utf-8")
     written = set(re.findall(r"`\[*(\w+)\]*`", manual))
     for model in (Settings, entries.SeriesEntry, portfolios.PortfolioEntry):
         schema = model.model_json_schema()

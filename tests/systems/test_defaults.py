@@ -61,7 +61,7 @@ def test_a_wrong_table_is_refused(rows, message):
 
 
 def test_the_documented_table_is_the_one_used():
-    page = (Path(__file__).parents[2] / "docs/networks.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/networks.md").read_text("utf-8")
     for row, typical in OPERATION.items():
         cells = re.search(rf"^\| `{row}` \|(.*)\|$", page, re.MULTILINE)[1].split("|")
         assert re.findall("`(.*?)`", cells[0]) == list(SYNONYMS.get(row, ()))

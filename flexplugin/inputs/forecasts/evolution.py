@@ -14,7 +14,8 @@ from flexplugin.arrays import Floats
 from flexplugin.inputs.forecasts.persistence import Persistence
 from flexplugin.inputs.forecasts.regression import ratio
 
-# By lead in hours, the share of a shock's variance that is known. docs/forecasts.md has the source.
+# By lead in hours, the share of a shock's variance that is known.
+# docs/explanation/forecasts.md has the source.
 FORETOLD = np.r_[1, np.interp(np.arange(1, 37), [6, 36], [0.17, 0])]
 UNFORETOLD = np.array([1.0, 0.0])
 ROUGHNESS = 1e-3  # of the variance is white noise, or a very smooth fit would magnify any kink

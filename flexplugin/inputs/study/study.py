@@ -50,7 +50,8 @@ class Study:
     """What to simulate. It takes the keys of a study file, with tables as dicts.
 
     `network` is a PyPSA or pandapower network, a path, or the name of a built-in system. In
-    `series`, a table may be a DataFrame or a DataArray as well as a path. docs/study.md lists every
+    `series`, a table may be a DataFrame or a DataArray as well as a path.
+    docs/reference/study.md lists every
     key. To read a study file, use `Study.from_file`.
 
         fp.Study(n, series=[{"component": "Load", "error": 0.02}], real_time={"step": "15min"})

@@ -24,7 +24,7 @@ _OWN_COLUMNS = ("cash", "cost", "profit", "mean_profit", "profit_low", "profit_h
 class Explanation:
     """A case less a baseline, on the days as they happened. Each table has the largest row first.
 
-    Over all days the amounts are weighted. docs/results.md lists the columns.
+    Over all days the amounts are weighted. docs/reference/results.md lists the columns.
     """
 
     def __init__(self, system: StoredSystem, case: str, baseline: str, day: date | None) -> None:

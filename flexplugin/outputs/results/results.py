@@ -44,7 +44,8 @@ if TYPE_CHECKING:
 class Results:
     """The days and cases stored in a folder. The NetCDF files are the record.
 
-    `case` is one of `cases`. `day` is one of `dates`, or its text. docs/results.md lists the
+    `case` is one of `cases`. `day` is one of `dates`, or its text.
+    docs/reference/results.md lists the
     columns and the variables.
     """
 

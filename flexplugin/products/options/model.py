@@ -47,7 +47,7 @@ class FlexibilityOptions:
 
     `levels` is net output in MW, with dimensions (snapshot, level, name), ascending in level. A
     name is a generator, a load (whose levels are negative) or a key of `members`. Times are in
-    hours. docs/products.md describes every argument.
+    hours. docs/explanation/products.md describes every argument.
     """
 
     def __init__(
