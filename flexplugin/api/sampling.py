@@ -81,6 +81,7 @@ class Sampler:
             if lacking := self._lacking(sets) + agenda.tasks:
                 discard_report(self._folder)
             self._tasks += lacking
+            course.other_seconds += self._meter.lap() * bool(lacking)
             stored.write(self._folder)
             try:
                 if agenda.tasks:
@@ -160,6 +161,7 @@ class Sampler:
         self, sets: Mapping[date, int], writer: Writer, pool: Pool, out: Counter[tuple[date, str]]
     ) -> Iterator[tuple[Any, ...]]:
         """Each day is screened only when its turn comes, while the workers replay those before."""
+        course = self._stored.course
         for day in sets:
             given: dict[Any, tuple[Any, ...]] = {}
             for name in (case for case in self._cases if self._due(day, case, sets[day])):
@@ -173,8 +175,10 @@ class Sampler:
                     writer.stored.initial(day, name),
                 )
                 if (day, name) not in self._replays:
+                    course.replay_seconds += self._meter.lap()
                     screen = Screen(inputs, case, result.plan, initial)
                     self._replays[day, name] = Replays(screen_draws(screen, draws, self._numbers))
+                    course.screen_seconds += self._meter.lap()
                 plan, due = pool.share(result.plan), self._due(day, name, sets[day])
                 carriers, out[day, name] = result.groups["settlement"]["carrier"].values, len(due)
                 for number in due:

@@ -1,5 +1,7 @@
 """The screen, against hand calculations and against real time itself."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -89,6 +91,18 @@ def test_offers_set_the_order_and_the_price_but_not_the_cost():
     found = Day(network, offers={"cheap": {"adder": 30}}).screened(100)
     assert found.totals["total_cost"] == pytest.approx([4 * (80 * 20 + 20 * 10)])
     assert found.price[0] == pytest.approx([40] * 4)
+
+
+def test_a_mitigated_unit_offers_at_cost_in_those_hours():
+    network = one_bus(100, cheap=unit(10, 80), dear=unit(20, 80))
+    day = Day(network, offers={"cheap": {"adder": 30}})
+    mitigated = ("time", "generator"), [[1, 0], [0, 0], [0, 0], [1, 0]]
+    day.plan = replace(day.plan, market=day.plan.market.assign(mitigated=mitigated))
+    found, cost = day.screened(100), 2 * (80 * 10 + 20 * 20) + 2 * (80 * 20 + 20 * 10)
+    assert found.price[0] == pytest.approx([20, 40, 40, 20])
+    assert [*found.totals["total_cost"], day.replayed(100)["total_cost"]] == pytest.approx(
+        [cost] * 2
+    )
 
 
 @pytest.mark.slow

@@ -42,13 +42,15 @@ class Course:
     sizes: Sizes  # those that are run, or being run
     pending: list[Sizes] = field(default_factory=list)  # the rest of a round that was cut short
     rounds: list[Round] = field(default_factory=list)
-    day_seconds: float = 0.0  # of CPU, on all but replays
+    other_seconds: float = 0.0  # of CPU that does not grow with the sample, as in reading the study
+    day_seconds: float = 0.0  # on warm-ups, markets and the days as they happened
+    screen_seconds: float = 0.0
     replay_seconds: float = 0.0
     ending: Literal["precision", "budget", "exhausted"] | None = None
 
     @property
     def seconds(self) -> float:
-        return self.day_seconds + self.replay_seconds
+        return self.other_seconds + self.day_seconds + self.screen_seconds + self.replay_seconds
 
     def advance(self, sample: Sample, goal: Goal) -> None:
         """Take in the sample of the present sizes. Then set larger sizes, or else the ending."""
@@ -90,7 +92,7 @@ class Course:
 
     def _more_seconds(self, done: Sizes, sizes: Sizes) -> float:
         days, replays = (count(sizes) / count(done) - 1 for count in (days_in, replays_in))
-        return days * self.day_seconds + replays * self.replay_seconds
+        return days * (self.day_seconds + self.screen_seconds) + replays * self.replay_seconds
 
 
 def days_in(sizes: Sizes) -> int:

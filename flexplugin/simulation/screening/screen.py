@@ -43,6 +43,7 @@ class Screen:
 
     def __init__(self, inputs: DayInputs, case: CaseSpec, plan: Plan, initial: State) -> None:
         assert plan.schedule
+        inputs = plan.applied_to(inputs)
         self._inputs, self._case, self._initial = inputs, case, initial
         steps, per_hour, units = inputs.steps, inputs.per_hour, inputs.grid.generators
         forecast = _as_forecast(inputs)
