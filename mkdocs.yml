@@ -24,16 +24,16 @@ extra:
     - Tutorial: tutorial
       pages: [first-study, own-network]
     - How-to guides: how-to
-      pages: [checking, running, report, estimate, sweeps, export, extending]
+      pages: [checking, running, cases, report, estimate, sweeps, export, extending]
     - Explanation: explanation
       pages: [simulation, operation, products, settlement, forecasts, days, ancillary,
               deliverability, scarcity, security, participants, hedges, der, designs, procurement,
               model, solving, architecture]
     - Reference: reference
       pages: [glossary, study, command, api, networks, data, fleet, systems, results, audit,
-              formulation]
+              settlement, stages, pypsa, product-hooks, formulation]
     - Measurements: measurements
-      pages: [comparison, validation, performance]
+      pages: [comparison, validation, performance, studies]
 
 validation:
   absolute_links: warn

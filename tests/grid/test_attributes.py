@@ -13,7 +13,7 @@ pytestmark = strict
 
 
 def test_the_manual_lists_them_as_the_code_does():
-    manual = (Path(__file__).parents[2] / "docs/explanation/model.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/pypsa.md").read_text(encoding="utf-8")
     section = manual.split("## Added attributes")[1].split("\n## ")[0]
     rows = [
         [cell.strip().strip("`") for cell in line.split("|")[1:-1]]
