@@ -9,6 +9,14 @@ from typing import Annotated, Any
 import typer
 
 from flexplugin.cli.estimates import show_estimate, show_round
+from flexplugin.cli.options import (
+    BUDGET_HELP,
+    PRECISION_HELP,
+    DaySelection,
+    Draws,
+    StudyName,
+    with_shared_options,
+)
 from flexplugin.cli.sweeps import parse_values, show_sweep
 from flexplugin.cli.terminal import (
     progress_bar,
@@ -29,45 +37,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-StudyName = Annotated[
-    str,
-    typer.Argument(
-        metavar="STUDY",
-        help="A study file, its folder, or a built-in: ercot-like, ieee14, ieee24, ieee118.",
-    ),
-]
-DaySelection = Annotated[
-    str | None,
-    typer.Option(help="How to choose days: k-means or merit-order.", show_default="the study's"),
-]
-_DAYS_HELP = (
-    "Dates, ranges (2018-07-01/2018-07-07) or a number of characteristic days. "
-    "Separate with commas, or repeat the option."
-)
-Days = Annotated[list[str] | None, typer.Option(help=_DAYS_HELP)]
-Cases = Annotated[
-    list[str] | None,
-    typer.Option(help="Any of perfect, bau, reserve, fa, stochastic and the study's variants."),
-]
-Draws = Annotated[
-    int | None, typer.Option(min=0, help="Other outcomes to replay each day against.")
-]
-Workers = Annotated[
-    int | None, typer.Option(min=1, help="Local worker processes.", show_default="all cores")
-]
-Scheduler = Annotated[
-    str | None,
-    typer.Option(metavar="ADDRESS", help="A Dask scheduler to use in place of local workers."),
-]
-Overwrite = Annotated[
-    bool, typer.Option("--overwrite", help="Replace results of other inputs in the folder.")
-]
-Audit = Annotated[bool, typer.Option(help="Recheck the stored results.")]
-_PRECISION_HELP = (
-    "Half the width of each saving's 95 % interval, as a share of the baseline's cost."
-)
-_BUDGET_HELP = "CPU time over all workers, like 30min or 4h, or none."
 
 
 def _show_version(asked: bool) -> None:
@@ -107,27 +76,20 @@ def check(study: StudyName) -> None:
 
 
 @app.command(context_settings={"allow_extra_args": True})
+@with_shared_options()
 def run(
-    context: typer.Context,
     study: StudyName,
     out: Annotated[
         Path | None, typer.Option(help="The results folder.", show_default="results/<study>")
     ] = None,
-    days: Days = None,
     day_selection: DaySelection = None,
-    cases: Cases = None,
     draws: Draws = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    overwrite: Overwrite = False,
-    audit: Audit = True,
-    report: Annotated[bool, typer.Option(help="End by writing report.html.")] = True,
+    **shared: Any,
 ) -> None:
     """Simulate each case on each day, store and audit the results, and compare the cases.
 
     After an interruption, the same command resumes.
     """
-    _take_extra_words(context, days, cases)
     with reporting():
         import_for_good("flexplugin.api.simulator")
         import flexplugin as fp
@@ -138,55 +100,36 @@ def run(
             loaded = loaded.replace(day_selection=day_selection)
         show_study(loaded)
         with progress_bar() as progress:
-            results = fp.simulate(
-                loaded,
-                days=",".join(days) if days else None,
-                cases=",".join(cases) if cases else None,
-                draws=draws,
-                out=out or Path("results", _folder_name(loaded.name)),
-                workers=workers,
-                scheduler=scheduler,
-                overwrite=overwrite,
-                audit=audit,
-                report=report,
-                progress=progress,
-            )
+            out = out or Path("results", _folder_name(loaded.name))
+            results = fp.simulate(loaded, draws=draws, out=out, progress=progress, **shared)
         show_comparison(results)
         show_page(results.path / "report.html")
-        if audit:
+        if shared["audit"]:
             show_audit(results._findings)
 
 
 @app.command(context_settings={"allow_extra_args": True})
+@with_shared_options(
+    days=typer.Option(
+        help="The dates or ranges that the estimate stands for.",
+        show_default="those that the study lists, or all",
+    )
+)
 def estimate(
-    context: typer.Context,
     study: StudyName,
-    precision: Annotated[str, typer.Option(metavar="SHARE", help=_PRECISION_HELP)] = "0.1%",
-    budget: Annotated[str, typer.Option(metavar="TIME", help=_BUDGET_HELP)] = "30min",
+    precision: Annotated[str, typer.Option(metavar="SHARE", help=PRECISION_HELP)] = "0.1%",
+    budget: Annotated[str, typer.Option(metavar="TIME", help=BUDGET_HELP)] = "30min",
     out: Annotated[
         Path | None,
         typer.Option(help="The results folder.", show_default="results/<study>-estimate"),
     ] = None,
-    days: Annotated[
-        list[str] | None,
-        typer.Option(
-            help="The dates or ranges that the estimate stands for.",
-            show_default="those that the study lists, or all",
-        ),
-    ] = None,
-    cases: Cases = None,
     seed: Annotated[int, typer.Option(min=0, help="Another takes other days and draws.")] = 0,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    overwrite: Overwrite = False,
-    audit: Audit = True,
-    report: Annotated[bool, typer.Option(help="End by writing report.html.")] = True,
+    **shared: Any,
 ) -> None:
     """Estimate each case's cost and saving over all the days, with an interval.
 
     The same command resumes, and goes on with a finer precision or a larger budget.
     """
-    _take_extra_words(context, days, cases)
     with reporting():
         import_for_good("flexplugin.api.estimates")
         import flexplugin as fp
@@ -197,29 +140,23 @@ def estimate(
         with progress_bar() as progress:
             results = fp.estimate(
                 loaded,
-                cases=",".join(cases) if cases else None,
                 precision=precision,
                 budget=budget,
-                days=",".join(days) if days else None,
                 seed=seed,
                 out=out or Path("results", f"{_folder_name(loaded.name)}-estimate"),
-                workers=workers,
-                scheduler=scheduler,
-                overwrite=overwrite,
-                audit=audit,
-                report=report,
                 progress=progress,
                 on_round=show_round,
+                **shared,
             )
         show_estimate(results)
         show_page(results.path / "report.html")
-        if audit:
+        if shared["audit"]:
             show_audit(results._findings)
 
 
 @app.command(context_settings={"allow_extra_args": True})
+@with_shared_options(report=typer.Option(help="Write sweep.html, and each point's report."))
 def sweep(
-    context: typer.Context,
     study: StudyName,
     values: Annotated[
         list[str],
@@ -232,27 +169,20 @@ def sweep(
     out: Annotated[
         Path | None, typer.Option(help="The sweep's folder.", show_default="results/<study>-sweep")
     ] = None,
-    days: Days = None,
     day_selection: DaySelection = None,
-    cases: Cases = None,
     draws: Draws = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    overwrite: Overwrite = False,
-    audit: Audit = True,
-    report: Annotated[bool, typer.Option(help="Write sweep.html, and each point's report.")] = True,
     precision: Annotated[
-        str | None, typer.Option(metavar="SHARE", help=f"Estimate each point. {_PRECISION_HELP}")
+        str | None, typer.Option(metavar="SHARE", help=f"Estimate each point. {PRECISION_HELP}")
     ] = None,
     budget: Annotated[
-        str | None, typer.Option(metavar="TIME", help=f"Estimate each point. {_BUDGET_HELP}")
+        str | None, typer.Option(metavar="TIME", help=f"Estimate each point. {BUDGET_HELP}")
     ] = None,
+    **shared: Any,
 ) -> None:
     """Run the study at several values of its keys, on the same days and draws.
 
     After an interruption, the same command resumes.
     """
-    _take_extra_words(context, days, cases)
     with reporting():
         swept = parse_values(values)
         import_for_good("flexplugin.api.sweeps")
@@ -268,11 +198,11 @@ def sweep(
         plan = Sweep(
             loaded,
             swept,
-            days=",".join(days) if days else None,
+            days=shared.pop("days"),
             precision=precision,
             budget=budget,
             day_selection=day_selection,
-            cases=",".join(cases) if cases else None,
+            cases=shared.pop("cases"),
             draws=draws,
         )
 
@@ -280,36 +210,17 @@ def sweep(
             typer.echo(f"Point {next(numbers)} of {len(plan.points)}: {point}")
             with progress_bar() as progress:
                 results = plan.solve(
-                    point,
-                    on_round=show_round,
-                    out=folder,
-                    workers=workers,
-                    scheduler=scheduler,
-                    overwrite=overwrite,
-                    audit=audit,
-                    report=report,
-                    progress=progress,
+                    point, on_round=show_round, out=folder, progress=progress, **shared
                 )
             findings[str(point)] = results._findings
             return results
 
         out = (out or Path("results", f"{_folder_name(loaded.name)}-sweep")).expanduser()
-        show_sweep(plan.run(at, out, figure=report))
+        show_sweep(plan.run(at, out, figure=shared["report"]))
         typer.echo(f"The table is {out / TABLE}")
         show_page(out / FIGURE)
-        if audit:
+        if shared["audit"]:
             show_audit(pd.concat(findings, names=["point"]).reset_index(level=0))
-
-
-def _take_extra_words(
-    context: typer.Context, days: list[str] | None, cases: list[str] | None
-) -> None:
-    """`--cases bau fa` and `--days 2018-03-26 2018-10-22` leave their later words over."""
-    for word in context.args:
-        option = days if word[:1].isdigit() else cases
-        if not option:
-            raise typer.BadParameter(f"'{word}' belongs to no option.")
-        option.append(word)
 
 
 def _folder_name(study: str) -> str:

@@ -32,7 +32,7 @@ def realised_costs(
         "ancillary_shortage": shortage_cost(shortages(happened), grid, settings),
     }
     costs = {kind: rate * grid.step for kind, rate in hourly.items()}
-    costs["start_up"], costs["shut_down"] = _switching(grid, initial, status)
+    costs["start_up"], costs["shut_down"] = switching_costs(grid, initial, status)
     return {kind: costs[kind] for kind in PRODUCTION + PENALTIES}
 
 
@@ -54,7 +54,8 @@ def commitment_adjustment(grid: Grid, initial: State, final: State) -> Floats:
     return grid.generators.hot_cost * (initial.status * 1.0 - final.status)
 
 
-def _switching(grid: Grid, state: State, status: Floats) -> Floats:
+def switching_costs(grid: Grid, state: State, status: Floats) -> Floats:
+    """$ (start or stop, time, unit)."""
     units, costs = grid.generators, np.zeros((2, *status.shape))
     for step, on in enumerate(status):
         costs[0, step] = units.start_cost(state.hours) * (on & ~state.status)

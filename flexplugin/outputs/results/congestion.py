@@ -11,7 +11,7 @@ from flexplugin.grid.grid import Grid
 from flexplugin.outputs.results import shadow_prices as limits
 from flexplugin.outputs.results.day_arrays import DayArrays, Stage
 from flexplugin.outputs.results.shadow_prices import INTACT, MW, ShadowPrices, shadow_prices
-from flexplugin.products.options.settlement import _deployments as option_deployments
+from flexplugin.products.options.settlement import option_deployments
 from flexplugin.products.parts.delivery_rent import extremes
 
 Columns = dict[str, np.ndarray]

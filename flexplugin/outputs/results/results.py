@@ -1,9 +1,7 @@
 """A folder of results, opened for reading."""
 
 import os
-import warnings
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from datetime import date, datetime
 from functools import cached_property
 from html import escape
@@ -13,20 +11,13 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from flexplugin.errors import FlexpluginWarning, InputError, listed
-from flexplugin.inputs.study.cases import BASELINE, PRESETS
-from flexplugin.inputs.study.record import Record
+from flexplugin.errors import InputError
 from flexplugin.outputs.results.buyer import buyer_table
-from flexplugin.outputs.results.comparison import compare, paired, shared_days, weighted
-from flexplugin.outputs.results.estimate_file import StoredEstimate
-from flexplugin.outputs.results.estimated import Estimated
+from flexplugin.outputs.results.comparison import compare, paired, weighted
+from flexplugin.outputs.results.contents import Contents
 from flexplugin.outputs.results.files import read_group
 from flexplugin.outputs.results.folder import (
-    case_names,
-    day_file,
-    day_files,
     summary_row,
-    summary_table,
 )
 from flexplugin.outputs.results.money import cash_table, risk_table
 from flexplugin.outputs.results.savings import SPLIT, mean_of_draws, split
@@ -41,7 +32,7 @@ if TYPE_CHECKING:
     from flexplugin.outputs.results.system import StoredSystem
 
 
-class Results:
+class Results(Contents):
     """The days and cases stored in a folder. The NetCDF files are the record.
 
     `case` is one of `cases`. `day` is one of `dates`, or its text.
@@ -50,22 +41,11 @@ class Results:
     """
 
     path: Path
-    _estimate: Estimated | None = None
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise InputError(f"Give the folder that a run wrote, not a {type(path).__name__}.")
-        self.path = Path(path).expanduser()
+        super().__init__(path)
         self._findings: pd.DataFrame | None = None  # of the audit that ended the run, if any
         self._products: Mapping[str, Sequence[Any]] = {}  # by case, if the run is this process's
-        self._names = case_names(self.path)
-        self._rows = [summary_row(file) for file in day_files(self.path)]
-        if not self._rows:
-            raise InputError(f"{path}: no results here. {_where_else(self.path)}")
-        self._require_one_run()
-        stored = StoredEstimate.read(self.path)
-        if stored and stored.found and stored.inputs_hash == self._rows[0]["inputs_hash"]:
-            self._estimate = Estimated(stored, self.cases)
 
     def __repr__(self) -> str:
         return f"<Results at {self.path}: {len(self.dates)} days of {', '.join(self.cases)}>"
@@ -85,16 +65,16 @@ class Results:
     @property
     def cases(self) -> list[str]:
         """Those that have a stored day."""
-        return [case for case in self._names if any(row["case"] == case for row in self._rows)]
+        return self._cases
 
     @property
     def dates(self) -> list[date]:
         """The local days that any case has."""
-        return sorted({row["date"] for row in self._rows})
+        return self._dates
 
     def summary(self) -> pd.DataFrame:
         """One row per date and case. Costs are for that day alone; `weight` is not applied."""
-        return summary_table(self._rows, self._names)
+        return self._summary()
 
     def compare(self, baseline: str | None = None, *, confidence: float = 0.95) -> pd.DataFrame:
         """One row per case: weighted totals over the days that every case has.
@@ -279,20 +259,6 @@ class Results:
 
         return StoredSystem(self)
 
-    def _require_case(self, case: str) -> None:
-        if case not in self.cases:
-            raise InputError(f"{self.path} has no case {case!r}. It has {listed(self.cases)}.")
-
-    def _date(self, day: date | str, *cases: str) -> date:
-        files = [self._file(case, day) for case in cases]
-        return date.fromisoformat(files[0].stem)
-
-    def _require_comparable(self, baseline: str | None, confidence: float) -> None:
-        if baseline is not None and baseline not in self.cases:
-            raise InputError(f"The baseline '{baseline}' is not among {listed(self.cases)}.")
-        if not 0 < confidence < 1:
-            raise InputError(f"confidence must lie between 0 and 1; it is {confidence!r}.")
-
     def _causes(self, baseline: str, *, over_draws: bool) -> pd.DataFrame:
         if self._estimate:
             totals = self._estimate.means(baseline)
@@ -303,94 +269,17 @@ class Results:
         prices = {row["case"]: row["penalties"] for row in self._rows}
         return split(totals, pd.DataFrame.from_dict(prices, "index"), baseline)
 
+    def _shared_draws(self, case: str, day: date) -> xr.Dataset:
+        return self.draws(case, day).isel(draw=slice(self._draws or None))
+
     @cached_property
     def _drawn_totals(self) -> dict[str, list[xr.Dataset]]:
         days = self._weights().index
         return {case: [self._shared_draws(case, day)[SPLIT] for day in days] for case in self.cases}
 
-    @property
-    def _settings(self) -> dict[str, Any]:
-        """By case, as its files hold them."""
-        stored = {row["case"]: row["settings"] for row in self._rows}
-        return {case: stored[case] for case in self.cases}
-
-    @property
-    def _has_draws(self) -> bool:
-        return self._draws > 0
-
-    @property
-    def _draws(self) -> int:
-        """Those that every file has."""
-        return min(row["draws"] for row in self._rows)
-
-    @property
-    def _baseline(self) -> str:
-        return BASELINE if BASELINE in self.cases else self.cases[0]
-
-    @property
-    def _perfect(self) -> str | None:
-        """The first case with perfect foresight, which the others' gap is measured from."""
-        return next(iter(self._with_foresight), None)
-
-    @property
-    def _with_foresight(self) -> list[str]:
-        return [case for case in self.cases if PRESETS[self._base(case)].foresight]
-
-    def _base(self, case: str) -> str:
-        return design.base if (design := self._design(case)) else case
-
-    def _design(self, case: str) -> Any:
-        return next((row["design"] for row in self._rows if row["case"] == case), None)
-
     def _study_of(self, case: str) -> "Study":
         design = self._design(case)
         return self.study().replace(**design.keys) if design and design.keys else self.study()
-
-    def _shared_draws(self, case: str, day: date) -> xr.Dataset:
-        return self.draws(case, day).isel(draw=slice(self._draws or None))
-
-    def _warn_of_unequal_draws(self) -> None:
-        most = max(row["draws"] for row in self._rows)
-        if fewer := dict.fromkeys(row["case"] for row in self._rows if row["draws"] < most):
-            message = (
-                f"{listed(fewer)} has days with under {most} draws, so only {self._draws} count."
-            )
-            warnings.warn(message, FlexpluginWarning, stacklevel=3)
-
-    def _require_one_run(self) -> None:
-        hashes = {row["inputs_hash"] for row in self._rows}
-        with suppress(InputError):
-            if (record := Record.read(self.path)).format_1:  # days were added to such a folder
-                hashes = {
-                    record.inputs_hash if h == record.format_1.inputs_hash else h for h in hashes
-                }
-        designs = [(row["design"], self._design(row["case"])) for row in self._rows]
-        if len(hashes) > 1 or any(
-            one and first and not one.is_like(first) for one, first in designs
-        ):
-            raise InputError(f"{self.path}: its files come from runs with different inputs.")
-
-    def _weights(self) -> pd.Series:
-        return shared_days(self.summary()).groupby("date")["weight"].first()
-
-    def _file(self, case: str, day: date | str) -> Path:
-        path = day_file(self.path, str(day)[:10], str(case))
-        if not path.is_file():
-            raise InputError(
-                f"{self.path} has no result for '{case}' on {day}. "
-                f"It has {listed(self.cases)} on {listed(self.dates)}."
-            )
-        return path
-
-
-def _where_else(path: Path) -> str:
-    """The usual slips name a study, a part of its results, or the folder above them."""
-    near = [*path.parents[:2], *sorted(file.parent for file in path.glob("*/summary.csv"))]
-    if is_study := path.suffix == ".toml" or (path / "study.toml").is_file():
-        near = [Path("results", path.resolve().stem)]
-    if found := [folder for folder in near if day_files(folder)]:
-        return f"Did you mean {listed(found)}?"
-    return "This is a study. " * is_study + "Give the folder that holds summary.csv."
 
 
 def _utc(time: datetime | str) -> pd.Timestamp:

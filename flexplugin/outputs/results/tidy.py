@@ -11,7 +11,7 @@ from flexplugin.grid.state import State
 from flexplugin.outputs.results.congestion import congestion, ranked
 from flexplugin.outputs.results.day_arrays import DayArrays
 from flexplugin.outputs.results.system import StoredSystem
-from flexplugin.simulation.costs import _switching as switching_costs
+from flexplugin.simulation.costs import switching_costs
 
 
 def tidy(system: StoredSystem, name: str, case: str, weights: pd.Series) -> pd.DataFrame:

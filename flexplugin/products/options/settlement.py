@@ -38,7 +38,7 @@ def settle_options(ledger: Ledger, settings: Settings) -> None:
         pay_by_imbalance(ledger, "option_payoff", by_buyer)
     else:
         pay_buyers(ledger, "option_payoff", by_buyer.sum(axis=1))
-    settle_delivery(ledger, _deployments(market), by_operator=False)
+    settle_delivery(ledger, option_deployments(market), by_operator=False)
 
 
 def option_cash(ledger: Ledger) -> Floats:
@@ -54,7 +54,7 @@ def strike_weights(market: xr.Dataset) -> Floats:
     return np.stack([up, 1 - up], axis=1) * _SIGN
 
 
-def _deployments(market: xr.Dataset) -> Iterator[tuple[Floats, ...]]:
+def option_deployments(market: xr.Dataset) -> Iterator[tuple[Floats, ...]]:
     sold = market["option_sold"].values
     yield from extremes(market, "option", sold.sum(axis=2))
     for inner in range(market.sizes.get("inner_level", 0)):
