@@ -1,14 +1,11 @@
-import re
 import subprocess
 import sys
 from datetime import date, timedelta
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from flexplugin.errors import InputError
-from flexplugin.inputs.study import entries, portfolios
 from flexplugin.inputs.study.days import parse_days
 from flexplugin.inputs.study.keys import checked
 from flexplugin.inputs.study.settings import Settings
@@ -109,12 +106,3 @@ def test_wrong_days(value):
 def test_settings_import_without_pypsa():
     code = "import sys, flexplugin.inputs.study.settings; sys.exit('pypsa' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
-
-
-def test_the_manual_lists_every_key():
-    manual = (Path(__file__).parents[2] / "docs/reference/study.md").read_text(encoding="utf-8")
-    written = set(re.findall(r"`\[*(\w+)\]*`", manual))
-    for model in (Settings, entries.SeriesEntry, portfolios.PortfolioEntry):
-        schema = model.model_json_schema()
-        tables = (schema, *schema.get("$defs", {}).values())
-        assert {key for table in tables for key in table["properties"]} - written == set()

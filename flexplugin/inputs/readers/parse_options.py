@@ -27,9 +27,13 @@ TimeZone = Annotated[str, AfterValidator(_known_zone)]
 class ParseOptions(BaseModel):
     """Keys that settle what is ambiguous in a table's stamps and numbers."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
 
-    timezone: TimeZone = "UTC"  # of stamps with no offset
-    day_first: bool | None = None  # whether 01/02/2024 is in February
-    in_order: bool = False  # the first of a repeated hour's rows is the earlier
+    timezone: TimeZone = "UTC"
+    """The zone of time stamps that have no offset."""
+    day_first: bool | None = None
+    """Whether 01/02/2024 is in February, where the table leaves that in doubt."""
+    in_order: bool = False
+    """Of the two rows for the hour that comes twice in autumn, the first is the earlier."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark, where the table leaves that in doubt."""

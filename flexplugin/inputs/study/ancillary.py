@@ -41,27 +41,42 @@ Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class LoadResource(Section):
-    share: Share = 1  # of its load in each step
-    mw: NonNegativeFloat | None = None  # and no more than this
+    share: Share = 1
+    """The share of its load in each step that it may sell, for all its services together."""
+    mw: NonNegativeFloat | None = None
+    """The most MW that it sells."""
     services: Annotated[tuple[str, ...], BeforeValidator(_upward)] = ("responsive",)
-    offer: NonNegativeFloat = 0  # $/MW per hour
+    """Any of `"regulation_up"`, `"responsive"` and `"non_spinning"`."""
+    offer: NonNegativeFloat = 0
+    """$/MW per hour that it asks."""
 
 
 class Ancillary(Section):
     """Requirements in MW; zero leaves a service out."""
 
     regulation_up: Requirement = 0
+    """MW of upward regulation, due in 5 minutes."""
     regulation_down: Requirement = 0
+    """MW of downward regulation, due in 5 minutes."""
     responsive: Requirement = 0
+    """MW of responsive (spinning) reserve, due in 10 minutes."""
     non_spinning: Requirement = 0
-    shortage_price: PositiveFloat = 1000  # $/MW per hour
-    # Cheaper steps before that price: up to what share of a requirement is short, and its price.
+    """MW of non-spinning reserve, due in 30 minutes."""
+    shortage_price: PositiveFloat = 1000
+    """$/MW per hour of shortage."""
     demand_curve: tuple[tuple[PositiveFloat, PositiveFloat], ...] = ()
-    zones: dict[str, ByService[Requirement]] = Field(default={})  # the least held within each
+    """Cheaper steps before that price. Each is the share of a requirement up to which it holds, and
+    its price, as in `[[0.1, 200], [0.3, 500]]`."""
+    zones: dict[str, ByService[Requirement]] = Field(default={})
+    """By zone and then by service, the least to hold within that zone, in any form that a
+    requirement takes."""
     offers: ByService[OfferPrices] = Field(default={})
+    """By service, the $/MW per hour that sellers ask: one number, or a table by seller or
+    carrier."""
     loads: dict[str, LoadResource] = Field(default={})
-    # The share of a service that loads may give.
+    """By name, the loads that sell."""
     load_limits: Annotated[ByService[Share], BeforeValidator(_upward)] = Field(default={})
+    """By service, the greatest share that loads may provide."""
 
     @model_validator(mode="after")
     def _curve_rises(self) -> Self:

@@ -14,11 +14,17 @@ ByTier = float | tuple[float, ...]
 
 
 class Buyer(Section):
-    members: Names | None = None  # generators, loads and carriers; default: its own name
-    # $/MWh: one number, one for each tier, or 24 of either by local hour
+    members: Names | None = None
+    """Generators and loads with a forecast, or their carriers; that of a load is `"load"`. A name
+    goes before a carrier. If unset, NAME itself. With an empty list, a case returns the buyer's
+    members to their pools."""
     willingness_to_pay: float | tuple[ByTier, ...] | None = None
-    risk_aversion: Annotated[float, Field(ge=0, le=1)] = 0  # the weight of its worst outcomes
-    tail: Annotated[float, Field(gt=0, le=1)] = 0.05  # their probability
+    """$/MWh of unhedged shortfall: one number, a list by tier, or a list of 24 of either by local
+    hour. If unset, that of `[flexibility]`."""
+    risk_aversion: Annotated[float, Field(ge=0, le=1)] = 0
+    """The weight that it gives to its worst outcomes."""
+    tail: Annotated[float, Field(gt=0, le=1)] = 0.05
+    """The probability of those worst outcomes."""
 
     @model_validator(mode="before")
     @classmethod

@@ -28,15 +28,30 @@ class SeriesEntry(ParseOptions):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     component: Component
+    """The kind of component that the entry covers."""
     group: str | None = None
+    """Columns are values of this attribute, such as `"zone"` or `"carrier"`, and not names. An
+    attribute that the component lacks is taken from its bus. For loads, `"system"` shares one
+    column among all."""
     columns: Annotated[list[str], Field(min_length=1)] | None = None
+    """The only columns to read, or the labels of the only rows. With no table, the components or
+    groups to cover. If unset, all."""
     actual: Any = None
+    """MW as they turned out: a table, or several. In Python, also a DataFrame or a DataArray. If
+    unset, the network's own series."""
     forecast: Any = None
+    """The day-ahead forecast in MW: a table of one value for each time, or of percentiles."""
     intraday: Any = None
+    """Later forecasts, with which real time looks ahead. It needs `forecast` or `error`."""
     error: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """In place of `forecast`, draw one with this RMSE of the total, as a share of capacity or of
+    peak load."""
     interpolate: bool = False
-    stamps: Literal["start", "end"] = "start"  # of its intervals, where a table does not say
+    """Smooth the actuals between intervals, keeping each one's energy."""
+    stamps: Literal["start", "end"] = "start"
+    """Which end of its interval a time stamp labels, in a table that does not say."""
     shift: Shift = timedelta(0)
+    """Moves every time stamp of the entry's tables: `"1h"` later, or `"-30min"` earlier."""
 
     @field_validator("component", mode="before")
     @classmethod

@@ -16,13 +16,21 @@ class Contract(Section):
     """The buyer pays the seller mw x (price - the market's price)."""
 
     buyer: str
+    """The party that pays the contract's price."""
     seller: str
+    """The party that pays the market's price."""
     mw: NonNegativeFloat
-    price: float  # $/MWh
+    """The contract's size, in MW."""
+    price: float
+    """The contract's price, in $/MWh."""
     bus: str | None = None
+    """The bus whose LMP is the market's price. Give this or `zone`."""
     zone: str | None = None
+    """The zone whose load-weighted price is the market's price."""
     market: MarketName = "day_ahead"
-    hours: tuple[int, ...] | None = None  # local, by their start; default: all
+    """The market whose price it settles at."""
+    hours: tuple[int, ...] | None = None
+    """The local hours in which it holds, by their start, from 0 to 23. If unset, all."""
 
     @field_validator("hours", mode="before")
     @classmethod
@@ -45,9 +53,13 @@ class Contract(Section):
 
 class _Path(Section):
     holder: str
+    """The party that the operator pays."""
     source: str
+    """The bus at which the right injects."""
     sink: str
+    """A bus of the same island. The right pays the sink's LMP less the source's."""
     mw: NonNegativeFloat
+    """The right's size, in MW."""
 
     @model_validator(mode="after")
     def _leads_somewhere(self) -> Self:
@@ -59,26 +71,37 @@ class _Path(Section):
 class Right(_Path):
     """The operator pays the holder mw x (the price at the sink - the price at the source)."""
 
-    kind: Literal["obligation", "option"] = "obligation"  # an option never pays below zero
+    kind: Literal["obligation", "option"] = "obligation"
+    """An obligation can pay below zero, and an option cannot."""
     market: MarketName = "day_ahead"
-    price: float = 0.0  # $/MW per hour that the holder pays for it
+    """The market whose prices it settles at."""
+    price: float = 0.0
+    """$/MW per hour that the holder pays the operator for it."""
 
 
 class RightBid(_Path):
     """A bid in the day-ahead market for a right that pays at real-time prices."""
 
-    price: float  # the most that it pays, in $/MW per hour
+    price: float
+    """The most that the holder pays, in $/MW per hour."""
 
 
 class FinancialOption(Section):
     """A trader's bid in one tier of the auction, in every hour."""
 
     trader: str
+    """One of `traders`."""
     direction: Literal["up", "down"]
+    """Whether the option is called by a shortfall or by a surplus."""
     tier: PositiveInt
-    mw: float  # positive sells, negative buys
-    strike: float  # $/MWh
-    price: NonNegativeFloat  # the premium at that strike, in $/MW per hour
+    """A tier of the auction, counted from 1 at the lowest output."""
+    mw: float
+    """MW. A positive amount sells, and a negative one buys."""
+    strike: float
+    """The strike, in $/MWh."""
+    price: NonNegativeFloat
+    """The least premium that it takes at that strike, or the most that it pays, in $/MW per
+    hour."""
 
 
 def rows(entries: Any) -> Any:

@@ -27,16 +27,30 @@ from flexplugin.inputs.study.section import Section
 
 class PortfolioEntry(Section):
     name: str
+    """The portfolio appears as a generator of this name, with the carrier `der`."""
     bus: str
+    """Where it is connected."""
     events: Any
+    """A table of past events. In Python, also a DataFrame or `fp.DERScores`."""
     assets: tuple[str, ...] | None = None
+    """The assets in the portfolio. If unset, all in the table."""
     scale: PositiveFloat = 1
+    """Multiplies the assets that were scored. It adds no diversity."""
     confidence: Annotated[float, Field(gt=0, lt=1)] = 0.9
+    """It may sell the MW that are dependable at this confidence, and none at an hour with no past
+    event."""
     strike_up: float
+    """$/MWh at which it is called upward."""
     strike_down: float = 0
+    """$/MWh at which it is called downward. It may not be above `strike_up`."""
     energy: PositiveFloat | None = None
+    """The most MWh that it gives in a day, in each direction. If unset, there is no limit."""
     calls: PositiveInt | None = None
+    """The most hours a day in which it is called, in each direction. If unset, there is no
+    limit."""
     shortfall_price: Annotated[float, Field(ge=0)] | None = None
+    """$/MWh that it pays for what it does not deliver. If unset, the absolute value of the
+    real-time LMP at its bus."""
 
     @field_validator("name")
     @classmethod

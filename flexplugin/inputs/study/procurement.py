@@ -13,14 +13,24 @@ class Procurement(Section):
     """Relief is counted in MW of flow."""
 
     branch: str
-    provider: str  # a generator, which runs only as far as it has been bought
-    cost_early: PositiveFloat  # $/MWh
+    """The line or transformer to relieve."""
+    provider: str
+    """The generator that relieves it, which runs only as far as it has been bought."""
+    cost_early: PositiveFloat
+    """The price of the early auction, in $/MWh of flow."""
     cost_late: PositiveFloat
+    """The price of the late auction, in $/MWh of flow."""
     penalty: NonNegativeFloat
-    deviation_early: NonNegativeFloat  # MW, of the error in the forecast flow
+    """$/MWh of flow that the operator reckons for a need that neither auction covers."""
+    deviation_early: NonNegativeFloat
+    """The standard deviation of the normal error in the forecast flow at the early auction, in
+    MW."""
     deviation_late: NonNegativeFloat
+    """The same at the late auction. It may not be larger."""
     lead_early: Duration = timedelta(hours=3)
+    """Whole hours from the early auction to the start of its hour."""
     lead_late: Duration = timedelta(hours=1)
+    """The same for the late auction: one hour or more, and less than `lead_early`."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -28,9 +28,12 @@ _NUMBER, _HOURLY = TypeAdapter[float](_MW), TypeAdapter[tuple[float, ...]](tuple
 class TimeSeries(Section):
     """Held among the keys, so that it is stored, hashed and varied as they are."""
 
-    start: datetime  # UTC
+    start: datetime
+    """When the first value begins, in UTC."""
     step: Duration
+    """How long each value holds."""
     mw: Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]
+    """The requirement in each step, in MW."""
 
     @field_validator("start")
     @classmethod

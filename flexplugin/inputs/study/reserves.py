@@ -45,9 +45,15 @@ class ImbalanceReserve(Section):
     """What is left out follows `[flexibility]`, or CAISO's design under that switch."""
 
     percentiles: Percentiles | None = None
+    """The outer two bound what is bought, and the others are the steps of the demand curve. If
+    unset, those of `[flexibility]`."""
     response_time: Duration | None = None
+    """The time in which a seller must deliver. If unset, that of `[flexibility]`."""
     offer_up: OfferPrices = 0.0
+    """$/MW per hour that sellers ask for up reserve: one number, or a table by seller or
+    carrier."""
     offer_down: OfferPrices = 0.0
+    """The same for down reserve."""
 
     @field_validator("response_time")
     @classmethod

@@ -14,19 +14,27 @@ class Period(Section):
     months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(
         default=tuple(range(1, 13)), min_length=1
     )
+    """The months in which it holds."""
     hours: tuple[Annotated[int, Field(ge=0, le=23)], ...] = Field(
         default=tuple(range(24)), min_length=1
     )
+    """The local hours in which it holds, by their start."""
     mean: float = 0
+    """The mean error, in MW. A positive error uses reserve up."""
     deviation: NonNegativeFloat
+    """The standard deviation of the error, in MW."""
 
 
 class Scarcity(Section):
     """MW throughout. The error is that of reserve an hour ahead; positive uses reserve up."""
 
     mode: Literal["off", "adder", "co-optimised"] = "off"
+    """Whether the operating reserve demand curve (ORDC) is added to prices afterwards, or is
+    co-optimised with energy. The other keys need it."""
     minimum_contingency: NonNegativeFloat = 0
+    """MW of reserve at which load is lost."""
     error: Literal["fitted"] | tuple[Period, ...] = "fitted"
+    """The error an hour ahead: fitted to the study's net load, or given as a list of periods."""
 
     @model_validator(mode="after")
     def _whole(self) -> Self:

@@ -14,7 +14,11 @@ _MOST_SHOWN = 12  # of a list's entries
 
 class Section(BaseModel):
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,  # for docs/reference/study.md
     )
 
     @field_validator("*", mode="before")

@@ -43,9 +43,14 @@ _STEPS = [timedelta(minutes=minutes) for minutes in range(1, 61) if 60 % minutes
 
 class DayAhead(Section):
     horizon: Duration = timedelta(hours=36)
-    pricing: Literal["fixed", "extended"] = "fixed"  # the commitment in the pricing run
-    # $/MWh delivered, for all reservoirs or by name; default: near the mean merit-order price
+    """How far the day-ahead unit commitment looks, from the start of the operating day. Whole
+    hours, 24 or more."""
+    pricing: Literal["fixed", "extended"] = "fixed"
+    """Whether the pricing run holds the commitment fixed, or relaxes it so that start and no-load
+    costs enter the LMPs."""
     water_value: NonNegativeFloat | dict[str, NonNegativeFloat] | None = None
+    """$/MWh delivered, at which reservoirs value their water beyond the horizon: one number, or a
+    table by unit. If unset, near the mean merit-order price."""
 
     @field_validator("horizon")
     @classmethod
@@ -57,12 +62,19 @@ class DayAhead(Section):
 
 class RealTime(Section):
     step: Duration = timedelta(minutes=5)
+    """The interval of economic dispatch. Whole minutes that divide an hour."""
     lookahead: Duration = timedelta(hours=1)
-    # Raised to the next multiple of `step` that divides an hour.
+    """How far dispatch looks beyond its interval. It may be `"0h"`."""
     commitment_step: Duration = Field(default=timedelta(minutes=15), validate_default=True)
+    """The interval of real-time unit commitment. It is raised to the next multiple of `step` that
+    divides an hour."""
     commitment_horizon: Duration = timedelta(hours=3)
-    fast_start_time: Duration = timedelta(hours=1)  # the longest that real time can commit
-    storage_value: float | None = None  # $/MWh delivered; default: the day's merit-order price
+    """How far real-time unit commitment looks. One hour or more."""
+    fast_start_time: Duration = timedelta(hours=1)
+    """The longest `start_time` of a unit that real-time unit commitment may start."""
+    storage_value: float | None = None
+    """$/MWh delivered, at which the day's net use of stored energy is valued. If unset, the day's
+    merit-order price."""
 
     @field_validator("step", "commitment_step")
     @classmethod
@@ -87,14 +99,20 @@ class Penalties(Section):
     """Prices of the slacks, in $/MWh."""
 
     lost_load: PositiveFloat = 9000
+    """$/MWh of load that is shed: the value of lost load."""
     over_generation: PositiveFloat = 1000
-    overload: PositiveFloat | None = None  # default: twice lost_load
+    """$/MWh of output that the system cannot absorb."""
+    overload: PositiveFloat | None = None
+    """$/MWh of flow beyond a branch's rating. If unset, twice `lost_load`."""
 
 
 class Security(Section):
     n_minus_1: bool = False
-    contingencies: tuple[str, ...] | None = None  # default: every branch that splits no island
-    emergency_rating: Annotated[float, Field(ge=1)] = 1  # times the rating, after a contingency
+    """Secure every stage against the loss of one branch. The other keys need it."""
+    contingencies: tuple[str, ...] | None = None
+    """The lines and transformers that may be lost. If unset, all whose loss splits no island."""
+    emergency_rating: Annotated[float, Field(ge=1)] = 1
+    """The multiple of its rating that a branch may carry after a contingency."""
 
     @field_validator("contingencies")
     @classmethod
@@ -112,85 +130,153 @@ class Security(Section):
 
 class Solver(Section):
     name: str = "highs"
+    """Any solver that linopy knows."""
     gap: Annotated[float, Field(ge=0, lt=1)] = 0.001
-    branching: bool = True  # else a market keeps the gap that its dive proves
-    time_limit: PositiveFloat = 1800  # seconds for one commitment
-    work_limit: PositiveFloat | None = None  # of its branching; default: by `rules`
+    """The relative optimality gap to prove for a day-ahead commitment."""
+    branching: bool = True
+    """With `false`, a large market is committed by a rounding heuristic alone, with whatever gap
+    that proves."""
+    time_limit: PositiveFloat = 1800
+    """Seconds for one commitment, after which it finishes quickly."""
+    work_limit: PositiveFloat | None = None
+    """A limit on the branch-and-bound of one commitment that gives the same answer on every run. A
+    unit is very roughly a second. If unset, `rules` decides, and the basic ones have no limit."""
     seed: NonNegativeInt = 0
+    """The solver's random seed."""
 
 
 class Flexibility(Section):
     """What the auction and imbalance reserve share, then what each has alone."""
 
     percentiles: Percentiles = USUAL
+    """The percentiles of the forecast that are the levels: two or more, rising, from 0 to 100."""
     pools: Literal["system", "carrier", "zone", "asset"] = "system"
+    """The uncertain generators and loads buy as one pool for the system, or as one for each
+    carrier, zone or asset."""
     willingness_to_pay: PositiveFloat = 2000
+    """$/MWh that an unhedged shortfall costs a buyer."""
     response_time: Duration = timedelta(hours=1)
+    """The time in which a seller must deliver."""
     storage_backing: Duration = timedelta(hours=24)
+    """The time for which stored energy must back full deployment."""
     fast_start: bool = True
+    """Units that are off may sell upward, if they start within the response time."""
     fast_stop: bool = False
+    """Fast units that are on may sell their shutdown."""
     deliverability: bool | Literal["every-level"] = True
+    """Deployment at the lowest and the highest level must respect line limits. With
+    `"every-level"`, so must deployment at each level between."""
     strike_tolerance: NonNegativeFloat = 0.01
+    """Auction only. Strikes within this share of each other sell as one class. Zero, the default of
+    `fp.FlexibilityOptions`, groups only equal ones and is slower."""
     tie_break: NonNegativeFloat = 0.01
-    exercise: Literal["levels", "schedule"] = "levels"  # what a buyer's output is held against
-    mitigation: bool = False  # pivotal owners offer at cost
+    """Auction only. A charge in $/MW that picks the smallest of equally cheap baskets of
+    options."""
+    exercise: Literal["levels", "schedule"] = "levels"
+    """Auction only. Whether a buyer's output is held against its levels or its day-ahead schedule,
+    to find which options it exercises."""
+    mitigation: bool = False
+    """Auction only. Owners who are pivotal must offer at cost."""
     reserve_price_cap: PositiveFloat | None = None
+    """Imbalance reserve only. The highest price on its demand curve, in $/MW per hour."""
     spill_cost: NonNegativeFloat = 0
+    """Imbalance reserve only. $/MWh of spilled surplus, which sets the value of down reserve."""
 
 
 class Operation(Section):
     """How the operator runs the system. A switch that is left out follows `rules`."""
 
     reliability_commitment: bool | None = None
-    reliability_margin: Annotated[float, Field(ge=50, lt=100)] = 50  # a percentile of the error
+    """Reliability unit commitment (RUC) starts slow units when the latest forecast needs them."""
+    reliability_margin: Annotated[float, Field(ge=50, lt=100)] = 50
+    """The percentile of the net-load error that RUC covers. At 50 it keeps no margin."""
     improving_forecasts: bool | None = None
+    """Forecasts improve as their hour comes nearer, in draws too."""
     reserves_in_dispatch: bool | None = None
+    """Every dispatch co-optimises energy and ancillary services, and meters their shortage."""
     whole_fast_starts: bool | None = None
+    """Options and imbalance reserve take a fast start as a whole unit, and not by the MW."""
     own_warm_up: bool | None = None
+    """A case begins from the day before as its own market would have run it, and not from that of
+    `bau`."""
     products_to_horizon: bool | None = None
+    """Options and imbalance reserve clear over the whole day-ahead horizon, and not only the
+    operating day."""
     value_units_on_line: bool | None = None
+    """A day's cost credits a hot start for each unit that it leaves on line and did not find so,
+    and charges the reverse."""
     cure_shortages: bool | None = None
+    """A day-ahead market that leaves reserve short within the solver's gap is solved again to a
+    tighter gap."""
     cap_prices: bool | None = None
+    """The LMPs of both markets are capped at `penalties.lost_load`."""
     payoff_by_imbalance: bool | None = None
+    """A pool's option payoff goes to the members whose own imbalance earned it."""
     caiso_imbalance_reserve: bool | None = None
+    """Imbalance reserve has terms modelled on CAISO's, and not those of the auction."""
 
 
 class Settlement(Section):
     """These move cash, and nothing else."""
 
     load_price: Literal["nodal", "zonal"] = "nodal"
-    deviation_penalty: NonNegativeFloat = 0  # $/MWh from the day-ahead schedule
-    deviation_band: NonNegativeFloat = 0  # the share of the schedule that is free of it
+    """Loads pay the LMP of their bus, or the load-weighted price of their zone."""
+    deviation_penalty: NonNegativeFloat = 0
+    """$/MWh by which a load, or a generator with a forecast, misses its day-ahead schedule."""
+    deviation_band: NonNegativeFloat = 0
+    """The share of that schedule within which no penalty is owed."""
 
 
 class Offer(Section):
     """What a generator asks beyond its running cost."""
 
-    markup: Annotated[float, Field(ge=-1)] = 0  # a share of that cost
-    adder: float = 0  # $/MWh
-    strike_markup: NonNegativeFloat = 0  # a share of each strike, against the buyers
-    withheld: Annotated[float, Field(ge=0, le=1)] = 0  # a share of the options that it could sell
+    markup: Annotated[float, Field(ge=-1)] = 0
+    """The share of its running cost, no-load included, that it asks on top."""
+    adder: float = 0
+    """$/MWh on top of that."""
+    strike_markup: NonNegativeFloat = 0
+    """In the auction, the share by which its up strikes are higher and its down strikes lower."""
+    withheld: Annotated[float, Field(ge=0, le=1)] = 0
+    """In the auction, the share of the options that it could sell and does not offer."""
 
 
 class VirtualBid(Section):
     bus: str
-    mw: float  # positive sells, negative buys
+    """Where it bids, in every day-ahead hour."""
+    mw: float
+    """MW. A positive amount sells, and a negative one buys."""
     price: float
+    """$/MWh: the least at which it sells, or the most at which it buys."""
 
 
 class Settings(Section):
     timezone: TimeZone = "UTC"
-    variants: dict[str, dict[str, Any]] = Field(default={})  # a base, and the keys that differ
-    cases: tuple[str, ...] = DEFAULT_CASES  # and all the variants
+    """The zone in which operating days begin, and that of time stamps with no offset."""
+    variants: dict[str, dict[str, Any]] = Field(default={})
+    """Cases of your own. Each `[variants.NAME]` has a `base`, and the market keys that differ from
+    it."""
+    cases: tuple[str, ...] = DEFAULT_CASES
+    """Any of `"perfect"`, `"bau"`, `"reserve"`, `"fa"`, `"stochastic"` and the variants. In Python,
+    also `fp.Case` objects. If it is left out, all variants run too."""
     seed: NonNegativeInt = 0
+    """Seeds drawn forecasts, draws, outages, days chosen in merit order and what DERs deliver."""
     draws: Annotated[int, Field(ge=0, le=100_000)] = 0
+    """The number of other outcomes of the forecast error against which each day is run again."""
     draw_model: Literal["replay", "generative"] = "replay"
-    error_scale: NonNegativeFloat = 1  # multiplies every forecast error
-    day_selection: Literal["k-means", "merit-order"] = "k-means"  # of characteristic days
-    block_days: Annotated[int, Field(ge=1)] = 14  # the longest run of days that hand on their state
+    """A draw replays the errors of past days, or is newly generated with its own forced outages."""
+    error_scale: NonNegativeFloat = 1
+    """Multiplies every forecast error. The actuals stay as they are."""
+    day_selection: Literal["k-means", "merit-order"] = "k-means"
+    """How characteristic days are chosen."""
+    block_days: Annotated[int, Field(ge=1)] = 14
+    """The most consecutive days that run as one chain, each beginning where the last ended."""
     forced_outages: bool = False
-    synthetic_intraday: bool = False  # made-up intra-day forecasts, even of real series
+    """Generators fail at their `forced_outage_rate`."""
+    synthetic_intraday: bool = False
+    """Where forecasts improve, real series also get synthetic intra-day forecasts."""
     rules: Literal["basic", "iso"] = "basic"
+    """How the system is operated. It sets the defaults of `[operation]`. A built-in system brings
+    `"iso"`."""
     operation: Operation = Operation()
     day_ahead: DayAhead = DayAhead()
     real_time: RealTime = RealTime()
@@ -204,10 +290,13 @@ class Settings(Section):
     procurement: Procurement | None = None
     settlement: Settlement = Settlement()
     offers: dict[str, Offer] = Field(default={})  # by carrier or generator
-    owners: dict[str, Names] = Field(default={})  # of generators and storage units
+    owners: dict[str, Names] = Field(default={})
+    """By owner, a list of generators, storage units or their carriers. A unit that is not listed
+    owns itself."""
     buyers: dict[str, Buyer] = Field(default={})  # in the auction, apart from its pools
     virtual_bids: tuple[VirtualBid, ...] = ()
-    traders: tuple[str, ...] = ()  # parties to hedges that own no component
+    traders: tuple[str, ...] = ()
+    """The names of parties to hedges that own no component."""
     contracts: tuple[Contract, ...] = ()
     rights: tuple[Right, ...] = ()
     real_time_rights: tuple[RightBid, ...] = ()
