@@ -24,7 +24,7 @@ extra:
     - Tutorial: tutorial
       pages: [first-study, own-network]
     - How-to guides: how-to
-      pages: [checking, running, cases, report, estimate, sweeps, export, extending]
+      pages: [own-data, checking, running, cases, report, estimate, sweeps, export, extending]
     - Explanation: explanation
       pages: [simulation, operation, products, settlement, forecasts, days, ancillary,
               deliverability, scarcity, security, participants, hedges, der, designs, procurement,
