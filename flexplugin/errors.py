@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A network, series or setting is wrong. The message names it and the mend."""
+    """A network, series or setting is wrong. The message names it, and how to correct it."""
 
 
 class SolveError(RuntimeError):

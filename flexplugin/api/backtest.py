@@ -35,8 +35,29 @@ def backtest_procurement(
 ) -> Backtest:
     """Buy relief for a branch in every hour, knowing only what had happened by each auction.
 
-    By default the branch is the one that the forecasts overload most, and the days are all that
-    have enough history before them. `errors` is "samples" or "normal".
+    Parameters
+    ----------
+    study
+        It needs forecasts. Flows are those of a dispatch in merit order.
+    branch
+        A line or a transformer. By default, the one that the day-ahead forecasts overload most.
+    cost_early, cost_late
+        The price of each auction, in $/MWh of flow.
+    penalty
+        $/MWh of overload that neither covers.
+    lead_early, lead_late
+        The time from each auction to the start of its hour: whole hours, up to 24.
+    errors
+        `"samples"` takes past errors as they are, and `"normal"` takes normal ones with their
+        deviations.
+    days : int, str, list or pandas.DataFrame
+        As for `simulate`, but weights are not applied. By default, all that have ten days of
+        history before their first auction.
+
+    Returns
+    -------
+    Backtest
+        The purchases and costs of each hour.
     """
     require_study(study)
     if errors not in _ERRORS:

@@ -27,13 +27,35 @@ _TOTALS = {"total_cost": "added_cost", "load_payment": "added_load_payment"}
 def best_response(
     study: Study, owner: str, strategies: Mapping[str, Any], *, case: str = "fa", **options: Any
 ) -> pd.DataFrame:
-    """Simulate each of an owner's strategies, while everyone else offers as in `case`.
+    """Simulate each of an owner's offer strategies, while everyone else offers as before.
 
-        fp.best_response(study, "acme", {"strike_markup": [0, 0.5], "withheld": [0, 0.5]})
+    Parameters
+    ----------
+    study
+        The network, series and settings.
+    owner
+        A name in the study's `owners`, or a generator that owns itself.
+    strategies
+        A list of values for some keys of `[offers.NAME]`. Each combination is a strategy, and
+        applies to all the owner's generators.
+    case
+        The case that each strategy changes, and is compared with.
+    **options
+        Arguments of `simulate`, other than `cases`.
 
-    `strategies` has a list for some keys of `[offers.NAME]`, and each combination applies to all
-    the owner's generators. `options` go to `simulate`. Returns a row for `case` and one for each
-    strategy, the most profitable first.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for `case` and one for each strategy, the most profitable first. `profit` is the
+        owner's at its true costs, and `gain` is how much more that is than in `case`. With draws,
+        `gain_low` and `gain_high` are the gain's paired 95 % interval, which does not allow for
+        picking the best of many. `added_cost` and `added_load_payment` are what the strategy adds
+        to the system's cost and to what loads pay. All are weighted totals in $, and means over the
+        draws if there are any.
+
+    Examples
+    --------
+    >>> fp.best_response(study, "acme", {"strike_markup": [0, 0.5], "withheld": [0, 0.5]})
     """
     if "cases" in options:
         raise InputError("best_response makes its own cases. Name their base with case=.")

@@ -24,13 +24,21 @@ from flexplugin.outputs.export.inputs import resample_inputs, set_bounds, set_co
 
 
 class StudyDay:
-    """One operating day, ready for `fp.clear` or for PyPSA. Times are UTC.
+    """One operating day of a study, ready for `fp.clear` or for PyPSA. Times are UTC.
 
-    day = study.day("2018-03-26")
-    options = fp.FlexibilityOptions(
-        day.levels, day.probabilities, members=day.members, shares=day.shares
-    )
-    market = fp.clear(day.network, options)
+    Units begin as the study's network says, with no warm-up. There are no forced outages or
+    portfolios, and a load that shares a generator's name is called `Load NAME`.
+
+    Attributes
+    ----------
+    date : datetime.date
+        The local date.
+
+    Examples
+    --------
+    >>> day = study.day("2018-03-26")
+    >>> buyers = {"members": day.members, "shares": day.shares}
+    >>> fp.clear(day.network, fp.FlexibilityOptions(day.levels, day.probabilities, **buyers))
     """
 
     date: date
@@ -51,16 +59,29 @@ class StudyDay:
 
     @cached_property
     def network(self) -> pypsa.Network:
-        """The day's hours at the day-ahead forecast."""
+        """The day's hours as a PyPSA network, at the day-ahead forecast."""
         return self.window(self._inputs.steps * self._step)
 
     def window(
         self, length: str | timedelta, step: str | timedelta = "1h", *, at: Any = None
     ) -> pypsa.Network:
-        """A network from the start of the day at the day-ahead forecast, or as seen `at` a time.
+        """Make a network of another length or step, or one as real time sees it.
 
-        Seen at a time, it begins with that time's actuals and goes on with real time's forecast.
-        It ends no later than the day-ahead horizon. Units begin as in the study's network.
+        Parameters
+        ----------
+        length
+            How long it is, such as `"36h"`. It ends no later than the day-ahead horizon.
+        step
+            The length of a snapshot. Both are multiples of the study's `real_time.step`.
+        at : str or datetime
+            The start of a step of the day, in UTC unless it has an offset. The network then begins
+            with that time's actuals, and goes on with real time's forecast. By default it begins
+            with the day, at the day-ahead forecast.
+
+        Returns
+        -------
+        pypsa.Network
+            Its units begin as in the study's network.
         """
         inputs, per_step = self._inputs, self._steps(step, "step")
         first = 0 if at is None else self._position(at)
@@ -90,6 +111,7 @@ class StudyDay:
 
     @property
     def probabilities(self) -> Floats:
+        """The probability of each level."""
         return self._pools.probabilities
 
     @property

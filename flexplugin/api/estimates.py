@@ -61,16 +61,40 @@ def estimate(
     progress: Callable[[int, int], None] | None = None,
     on_round: Callable[[pd.DataFrame], None] | None = None,
 ) -> Results:
-    """Estimate each case's cost and saving over all the days and their forecast errors.
+    """Estimate each case's expected cost and saving over all the days and their forecast errors.
 
-    It chooses days and draws itself, and adds more in rounds. It ends when half of each saving's
-    95 % interval is within `precision` of the baseline's cost, or when `budget` of CPU time is
-    spent; None is no limit. `days` are the dates to stand for: by default those that the study
-    lists, or else all in its data. Another `seed` takes other days and draws. After each round,
-    `on_round` gets a table of the estimate so far. The other arguments are those of `simulate`.
+    It chooses days and draws itself, and adds more in rounds until it meets `precision` or has
+    spent `budget`. So it sets the study's `draw_model`, `block_days` and `draws` itself. The same
+    call resumes, and goes on from what `out` holds with a finer precision, a larger budget or
+    further cases.
 
-    The estimate is in the results' `compare()` and `expected()`. The same call resumes, and goes on
-    from what `out` holds with a finer precision, a larger budget or further cases.
+    Parameters
+    ----------
+    study
+        The network, series and settings.
+    cases
+        As for `simulate`. The baseline is `bau`, or else the first case without foresight.
+    precision
+        Half the width of each saving's 95 % interval, as a share of the baseline's cost: `0.001` or
+        `"0.1%"`. With one case, it applies to that case's cost. The saving of `perfect` need not
+        reach it, unless it is the only saving.
+    budget
+        CPU time over all workers, and over all runs into the folder. None, or `"none"`, is no
+        limit. A round that was begun is finished, and the audit and the report come on top.
+    days : str or list
+        The dates that the estimate stands for, such as `"2018-06-01/2018-08-31"`. By default those
+        that the study lists, or else all in its data.
+    seed
+        Another seed takes other days and draws of the same study.
+    out, workers, scheduler, overwrite, audit, report, progress
+        As for `simulate`.
+    on_round
+        Called after each round with a table of the estimate so far.
+
+    Returns
+    -------
+    Results
+        The chosen days as they happened. The estimate is in its `compare()` and `expected()`.
     """
     meter, limits = Meter(), (read_precision(precision), read_budget(budget))
     if not isinstance(seed, Integral) or not 0 <= seed <= _MOST_SEED:

@@ -37,7 +37,25 @@ _hosts: dict[int, PypsaHost] = {}  # by id of the network, which cannot be hashe
 
 
 def extend(*products: AnyProduct) -> Callable[[Any, Any], None]:
-    """An `extra_functionality` for PyPSA's `optimize` that adds these products to its model."""
+    """Add products to PyPSA's own optimisation model.
+
+    The network gets PyPSA's results, and its inputs are unchanged. Unlike `clear`, this gives no
+    prices under unit commitment, and a shortage of energy is infeasible.
+
+    Parameters
+    ----------
+    *products
+        All the products of the market, with at most one of each built-in kind.
+
+    Returns
+    -------
+    callable
+        The `extra_functionality` to give to `n.optimize`. Read the awards with `awards(n)`.
+
+    Examples
+    --------
+    >>> n.optimize(extra_functionality=fp.extend(options))
+    """
     _require_products(products)
 
     def extra_functionality(network: Any, snapshots: Any) -> None:
@@ -51,7 +69,19 @@ def extend(*products: AnyProduct) -> Callable[[Any, Any], None]:
 
 
 def awards(network: Any) -> xr.Dataset:
-    """What the products bought and sold in the network's last `optimize`."""
+    """Read what the products bought and sold in the network's last `optimize`.
+
+    Parameters
+    ----------
+    network : pypsa.Network
+        A network that was optimised with `extend`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along `time`: `p`, `status`, `objective`, `expected_cost` and each product's variables, as
+        from `clear`. Prices are NaN if the model has committable units or integer variables.
+    """
     host = _hosts.get(id(network))
     if host is None or not host.extends(network):
         raise InputError("Solve first: n.optimize(extra_functionality=fp.extend(...)).")
@@ -67,10 +97,44 @@ def clear(
     security: Mapping[str, Any] | None = None,
     solver: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
-    """Commit and price one market over the snapshots. The network is left unchanged.
+    """Clear one market: unit commitment, dispatch and prices, with any products.
 
-    `pricing` is "fixed" or "extended": whether the pricing run holds or relaxes the commitment.
-    `penalties`, `security` and `solver` take the keys of those tables in a study.
+    Parameters
+    ----------
+    network : pypsa.Network
+        It is left unchanged.
+    *products
+        All the products of the market, with at most one of each built-in kind.
+    snapshots : label or list
+        One snapshot, or several that follow each other. By default, all.
+    pricing
+        `"fixed"` holds the commitment in the pricing run. `"extended"` relaxes it, so that start
+        and no-load costs enter the prices.
+    penalties
+        The keys of a study's `[penalties]`: `lost_load`, `over_generation` and `overload`, in
+        $/MWh.
+    security
+        The keys of a study's `[security]`: `n_minus_1`, `contingencies` and `emergency_rating`.
+    solver
+        The keys of a study's `[solver]`: `name`, `gap`, `branching`, `time_limit`, `work_limit` and
+        `seed`, with the defaults of the basic rules.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along `time`; each built-in variable has its `units` and `long_name`. The schedule is in
+        `p`, `status`, `flow`, `link_p`, `load_p`, `shed`, `over_generation`, `storage_p` and
+        `state_of_charge`. Prices are in `lmp`, `lmp_energy`, `lmp_congestion`, `zonal_price` and
+        `storage_value`. There are also the `objective`, its `objective_term`, the `expected_cost`,
+        which is the objective without the tie-break, and the proven `gap`. Each product adds its
+        own variables.
+
+    Raises
+    ------
+    InputError
+        If an input is wrong, or the network has a feature that is not supported.
+    SolveError
+        If the solve ends without an answer.
     """
     require_network(network)
     _require_products(products)

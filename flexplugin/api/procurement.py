@@ -22,10 +22,30 @@ def two_stage_procurement(
     cost_late: float,
     penalty: float,
 ) -> Procurement:
-    """The cheapest way to cover a need that is forecast at `mean` MW, in two auctions.
+    """Find the cheapest way to buy an hour's congestion relief, in an early and a late auction.
 
-    Give the deviations of normal errors at the two auctions, or samples of the errors: the need
-    less each forecast, on the same past occasions. Costs and the penalty are in $/MWh.
+    The need is a branch's flow less its limit, so it is negative when there is room. Give either
+    the two deviations or the two samples of errors.
+
+    Parameters
+    ----------
+    mean
+        The forecast of the need at the early auction, in MW.
+    deviation_early, deviation_late
+        The standard deviation of a normal forecast error at each auction, in MW. The late one may
+        not be larger.
+    errors_early, errors_late : array-like
+        The need less each forecast in MW, on the same past occasions. Their bias, skew and tails
+        are kept.
+    cost_early, cost_late
+        The price of each auction, in $/MWh.
+    penalty
+        $/MWh of need that neither covers.
+
+    Returns
+    -------
+    Procurement
+        The early purchase, and the rule for the late one.
     """
     costs = checked_costs(cost_early, cost_late, penalty)
     given = [

@@ -32,11 +32,28 @@ def resample_estimate(
     precision: float | str = PRECISION,
     budget: int | None = None,
 ) -> pd.DataFrame:
-    """What `estimate` would have said with each seed, had the stored draws been the only outcomes.
+    """Test the estimator against a run whose mean over all its days and draws is the truth.
 
-    `results` are of `simulate`, with many draws. Nothing is solved, so `budget` counts days and
-    replays together. Returns a row for each seed, case and figure, which is "cost" or "saving":
-    `truth`, `estimate`, `low` and `high`, and the `days` and `replays` that it took.
+    It finds what `estimate` would have said with each seed, had the stored draws been the only
+    outcomes. Nothing is solved, and the intervals have no allowance for the solver's gap.
+
+    Parameters
+    ----------
+    results
+        Results of `simulate`, with many draws; two at the least.
+    seeds
+        One estimate is made with each.
+    precision
+        As for `estimate`.
+    budget
+        The number of days and replays, together, that an estimate may take. By default no limit.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `seed`, `case` and `figure`, which is `"cost"` or `"saving"`. It has the
+        `truth`, the `estimate`, and its `low` and `high`, in $, and the `days` and `replays` that
+        it took.
     """
     if not isinstance(results, Results) or results._draws < 2:
         raise InputError("Give the results of a run with draws: fp.simulate(study, draws=30).")

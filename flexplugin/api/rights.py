@@ -28,17 +28,33 @@ Table: TypeAlias = Sequence[Mapping[str, Any]] | pd.DataFrame
 
 @dataclass(frozen=True, eq=False)
 class Auction:
-    """What an auction of rights sold, and at what prices."""
+    """What an auction of congestion revenue rights sold, and at what prices.
 
-    awards: pd.DataFrame  # the bids as rights: `mw` is the award and `price` the clearing price
-    revenue: float  # $/h
-    shadow_prices: pd.DataFrame  # $/MW per hour, `forward` and `backward`, by branch
+    Attributes
+    ----------
+    awards : pandas.DataFrame
+        The bids as rights, ready for a study. `mw` is the award, and `price` the clearing price in
+        $/MW per hour.
+    revenue : float
+        What the buyers pay in all, in $/h.
+    shadow_prices : pandas.DataFrame
+        $/MW per hour by branch, `forward` from `bus0` and `backward`.
+    """
+
+    awards: pd.DataFrame
+    revenue: float
+    shadow_prices: pd.DataFrame
 
 
 class CongestionRights:
-    """A set of rights on a PyPSA network, which is left unchanged.
+    """A set of congestion revenue rights on a network, to test, settle, derate or auction.
 
-    `rights` is a list of dicts or a DataFrame, with the keys of a study's `[[rights]]`.
+    Parameters
+    ----------
+    network : pypsa.Network
+        It is left unchanged.
+    rights : list of dict or pandas.DataFrame
+        With the keys of a study's `[[rights]]`. By default there are none.
     """
 
     def __init__(self, network: Any, rights: Table = ()) -> None:
@@ -60,26 +76,70 @@ class CongestionRights:
         return not violation(self._rights, self._grid)
 
     def with_rights(self, rights: Table) -> Self:
-        """Other rights on the same network, which is not read again. Lost branches stay lost."""
+        """Put other rights on the same network, which is not read again.
+
+        Parameters
+        ----------
+        rights : list of dict or pandas.DataFrame
+            With the keys of a study's `[[rights]]`.
+
+        Returns
+        -------
+        CongestionRights
+            Those rights alone. Branches that were lost stay lost.
+        """
         other = copy.copy(self)
         other._hold(rights)
         return other
 
     def loading(self, market: str = "day_ahead") -> pd.DataFrame:
-        """MW by branch: `forward` from bus0, `backward`, the `limit` and any `overload`."""
+        """Find the flows that the rights put on each branch.
+
+        Parameters
+        ----------
+        market
+            Whose rights count: `"day_ahead"` or `"real_time"`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            MW by branch: `forward` from `bus0`, `backward`, the `limit` and any `overload`.
+        """
         if market not in MARKETS:
             raise InputError(f"market must be one of {listed(MARKETS)}, not {market!r}.")
         return loading_table(self._rights[self._rights.settle_in(market)], self._grid)
 
     def payout(self, cleared: xr.Dataset) -> pd.DataFrame:
-        """$/h by time, for each right that settles in this day-ahead or real-time market."""
+        """Find what the rights pay in a market, before their own `price`.
+
+        Parameters
+        ----------
+        cleared
+            A market from `fp.clear`, `results.day_ahead` or `results.real_time`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            $/h by time, with a column for each right that settles in that market.
+        """
         lmp = nodal_prices(cleared, self._grid)
         which = self._rights.settle_in(_name(cleared))
         paid = self._rights[which].payout(lmp)
         return pd.DataFrame(paid, cleared.get_index("time"), self._index[which])
 
     def adequacy(self, cleared: xr.Dataset) -> pd.DataFrame:
-        """$/h by time: a day-ahead market's `rent`, the `payout`, and the `surplus` left."""
+        """Test revenue adequacy: whether the congestion rent covers what the rights pay.
+
+        Parameters
+        ----------
+        cleared
+            A day-ahead market, from `fp.clear` or `results.day_ahead`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            $/h by time: the `rent`, the `payout`, and the `surplus` that is left.
+        """
         payout = self.payout(cleared).sum(axis=1).astype(float)
         if _name(cleared) != "day_ahead":
             raise InputError(
@@ -89,7 +149,18 @@ class CongestionRights:
         return pd.DataFrame({"rent": rent, "payout": payout, "surplus": rent - payout})
 
     def derated(self, lost: str | Iterable[str] = ()) -> Self:
-        """The rights on the network without these branches, cut pro rata until feasible."""
+        """Cut the rights pro rata until they are feasible.
+
+        Parameters
+        ----------
+        lost
+            Lines and transformers to take out of the network first.
+
+        Returns
+        -------
+        CongestionRights
+            The cut rights, on the network without those branches.
+        """
         names = [str(name) for name in (lost if pd.api.types.is_list_like(lost) else [lost])]
         known = self._whole.branches.names
         for name in names:
@@ -102,7 +173,19 @@ class CongestionRights:
         return cut
 
     def auction(self, bids: Table) -> Auction:
-        """Sell the capacity that these rights leave. A bid's `price` is the most it will pay."""
+        """Auction the capacity that these rights leave. They must be feasible.
+
+        Parameters
+        ----------
+        bids : list of dict or pandas.DataFrame
+            With the keys of a right, all for one market. Each needs a `price`: the most that it
+            pays, in $/MW per hour, which may be negative. A bid may be filled in part.
+
+        Returns
+        -------
+        Auction
+            The `awards`, the `revenue` and the `shadow_prices`.
+        """
         entries, index = _read(bids, _Bids, "bids")
         asked = locate(entries, self._grid, "bids")
         market = _one_market(entries)

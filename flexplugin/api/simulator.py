@@ -40,7 +40,25 @@ from flexplugin.simulation.running.tasks import DayResult
 def characteristic_days(
     study: Study, days: int | tuple[int, int] | str = 6, *, seeds: Sequence[int] | None = None
 ) -> pd.DataFrame:
-    """So many days, with weights, that stand for all in the data, by the study's day_selection."""
+    """Choose a few weighted days to stand for all the days of a study's data.
+
+    Parameters
+    ----------
+    study
+        Its `day_selection` names the method: k-means or merit order.
+    days
+        How many to choose. For k-means, a pair such as `(3, 2)` or `"3x2"` gives the clusters of
+        forecasts, and those of errors within each.
+    seeds
+        For merit order only: draw one sample with each of these, in place of the study's seed.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each day, with its `date` and its `weight` in days. `simulate` takes this table as
+        `days`. k-means adds `day_ahead_cluster` and `real_time_cluster`. Merit order adds
+        `merit_order_cost` in $, and `seed` if `seeds` were given.
+    """
     count = parse_days(days)
     if not isinstance(count, int | tuple):
         raise InputError(f"Give a number of days, or a pair such as (3, 2), not {days!r}.")
@@ -61,17 +79,51 @@ def simulate(
     report: bool = True,
     progress: Callable[[int, int], None] | None = None,
 ) -> Results:
-    """Run each case on each day, and store the results in `out`, or in a temporary folder.
+    """Run each case on each day: the day-ahead market, real time and the settlement.
 
-    `cases` are names or Case objects. `days` takes what the study's key does, or a table with
-    `date` and `weight`. `draws` also replays each day against that many other outcomes. The tasks
-    run on `workers` local processes, or on a Dask `scheduler`: its address, or a
-    `distributed.Client`. `progress` is called with the numbers of tasks done and in all. With
-    `report`, a run in `out` ends by writing report.html.
-
-    The study is checked first, and one InputError lists all that is wrong with it.
     What `out` already holds of the same inputs is kept, and further cases, days and draws are added
-    to it. If a day fails, the others are still stored, and a SolveError is raised at the end.
+    to it. So the same call resumes a run that was interrupted.
+
+    Parameters
+    ----------
+    study
+        The network, series and settings.
+    days : int, str, list or pandas.DataFrame
+        Dates, ranges, a number of characteristic days, or a table with `date`, `weight` and perhaps
+        `merit_order_cost`. By default the study's; without those, all days if there are at most
+        six, and else six characteristic ones.
+    cases
+        Names of presets or of the study's variants, and `Case` objects. By default the study's.
+    draws
+        The number of other outcomes of the forecast error against which each day is run again. By
+        default the study's, or 0.
+    out
+        The results folder. By default a temporary one, which is removed with the `Results`.
+    workers
+        The number of local processes; 1 runs in the calling process. By default one for each core,
+        or just one for a very small job. The results do not depend on it.
+    scheduler : str or distributed.Client
+        A Dask scheduler's address, or a client, in place of local workers.
+    overwrite
+        Replace results of other inputs in `out`.
+    audit
+        Recheck the stored results, and warn of any finding.
+    report
+        End by writing report.html, if `out` is given.
+    progress
+        Called with the number of tasks done and the number in all.
+
+    Returns
+    -------
+    Results
+        The folder, opened for reading.
+
+    Raises
+    ------
+    InputError
+        Before anything is solved, with all that is wrong with the study.
+    SolveError
+        At the end, if a day failed. The other days are still stored.
     """
     keys = {key: value for key, value in (("cases", cases), ("draws", draws)) if value is not None}
     study = require_study(study).replace(**keys) if keys else require_study(study)

@@ -53,17 +53,49 @@ def sweep(
     precision: float | str | None = None,
     budget: str | timedelta | None = None,
 ) -> pd.DataFrame:
-    """Simulate the study at every combination of `values`, on the same days and draws.
+    """Simulate a study at every combination of some keys' values, on the same days and draws.
 
-        fp.sweep(study, {"error_scale": [0.5, 1, 2]}, cases=["bau", "fa"], draws=8, out="sweep")
+    Each combination is a point. Every point is checked before the first is solved. The same call
+    resumes, and may add values, cases or draws.
 
-    `values` has a list for each key, dotted as in "flexibility.fast_start", or a dict from names to
-    values. The other arguments are those of `simulate`, and apply to each point. Returns a row for
-    each point and case: the swept keys, `case`, and the columns of `Results.compare`. With a
-    `precision` or a `budget`, each point is an `estimate` with those.
+    Parameters
+    ----------
+    study
+        The study whose keys are varied.
+    values
+        A list of values for each key, or a dict from names to values that have no short spelling. A
+        key in a table is dotted, as in `"flexibility.fast_start"`, and a list such as `series` is
+        swept as a whole. A variant that sets a swept key keeps its own value.
+    days : int, str, list or pandas.DataFrame
+        As for `simulate`. They are chosen once, for the study as it is given. If you sweep `days`,
+        `day_selection`, `seed` or `system.seed`, each point chooses its own.
+    cases, draws, workers, scheduler, overwrite, audit
+        As for `simulate`, at each point.
+    out
+        A folder that gets sweep.csv and a results folder for each point. By default nothing is
+        kept.
+    report
+        Also write the figure sweep.html, and each point's report.
+    progress
+        As for `simulate`. It counts each point's tasks anew.
+    precision, budget
+        With either, each point is an `estimate`, and has the whole budget for itself. `days` then
+        names the dates to stand for, and `draws` may not be given.
 
-    `out` gets a results folder for each point, sweep.csv and, with `report`, sweep.html. The same
-    call resumes. If a point fails, the others are still run, and a SolveError is raised at the end.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each point and case: the swept keys, `case`, and the columns of `Results.compare`.
+        A swept `days` is called `study.days`.
+
+    Raises
+    ------
+    SolveError
+        At the end, if a point failed. The other points are still run.
+
+    Examples
+    --------
+    >>> fp.sweep(study, {"error_scale": [0.5, 1, 2]}, cases=["bau", "fa"], draws=8, out="sweep")
     """
     require_placement(workers, scheduler)
     plan = Sweep(

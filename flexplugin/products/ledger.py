@@ -39,6 +39,11 @@ class Ledger:
     """The day's two markets, and the payments so far. Money received is positive.
 
     A user's product has `day_ahead`, `real_time` and `pay`. The rest is for the built-in ones.
+
+    Attributes
+    ----------
+    day_ahead, real_time : xarray.Dataset
+        The results of the two markets, with the product's own variables.
     """
 
     def __init__(
@@ -57,9 +62,17 @@ class Ledger:
         self.hours = np.bincount(self.hour) * grid.step
 
     def pay(self, item: str, rate: xr.DataArray, *, payer: str | None = None) -> None:
-        """Pay `rate` $/h, along the time of either market and the names of those who receive it.
+        """Book a payment.
 
-        The `payer` is a participant. By default the loads pay, by the energy taken in each hour.
+        Parameters
+        ----------
+        item
+            One of the product's `cash_items`.
+        rate
+            $/h, along the time of either market and the names of those who receive it.
+        payer
+            One participant, such as `"operator"`. By default the loads pay, by the energy that they
+            took in each hour.
         """
         if item not in self.items:
             raise InputError(f"A product pays under '{item}', which is not among its cash_items.")

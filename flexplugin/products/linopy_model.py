@@ -32,7 +32,7 @@ class _Asked(NamedTuple):
 
 
 class Claims:
-    """Takes a product's claims on the room that all products share."""
+    """Takes a product's claims on the capacity, ramp and stored energy that all products share."""
 
     def __init__(self) -> None:
         self._claims: list[_Asked] = []
@@ -45,7 +45,20 @@ class Claims:
         response_time: float = 1.0,
         storage_backing: float = 1.0,
     ) -> None:
-        """Hold `mw` (snapshot, name) on units that are on line, or on storage. Times are hours."""
+        """Hold capacity on units that are on line, or on storage.
+
+        Parameters
+        ----------
+        direction
+            `"up"` or `"down"`.
+        mw : linopy.Variable or linopy.LinearExpression
+            MW along (snapshot, name). It names `flexible` generators and storage units, but no
+            buyer of options or reserve.
+        response_time
+            Hours in which a generator must be able to ramp by that much.
+        storage_backing
+            Hours for which storage must be able to deliver it.
+        """
         if direction not in DIRECTIONS:
             raise InputError(f"A claim's direction is 'up' or 'down', not {direction!r}.")
         require_positive("response_time", response_time)

@@ -26,38 +26,97 @@ HOOKS = ("define", "settle", "audit", "chart")
 
 
 class Product:
-    """A market product. Subclass this and write `define`; the other hooks have defaults.
+    """A market product of your own. Subclass this and write `define`; other hooks have defaults.
 
     It then works in `extend` and `clear`, and in `simulate` as one of a case's products.
-    docs/how-to/extending.md describes each hook.
+    docs/how-to/extending.md has examples.
+
+    Attributes
+    ----------
+    name : str
+        Its name in the results; by default the class's name, in lower case. If that is taken, it
+        gets a number.
+    stages : tuple of str
+        The stages that clear it: `"day_ahead"`, which is the default, `"commitment"` and
+        `"dispatch"`. With `"commitment"` and not `"dispatch"`, dispatch may use what it holds.
+    cash_items : tuple of str
+        The items of the settlement under which `settle` pays; by default its name.
     """
 
-    name: str = ""  # in results; by default the class's name, in lower case
-    stages: tuple[str, ...] = (DAY_AHEAD,)  # "commitment" and "dispatch" hold it in real time
-    cash_items: tuple[str, ...] = ()  # that `settle` pays under; by default its name
+    name: str = ""
+    stages: tuple[str, ...] = (DAY_AHEAD,)
+    cash_items: tuple[str, ...] = ()
 
     __label = ""  # mangled, as a subclass may have any attribute of its own
     _needs_levels = False
     _counts_as_earnings = True  # its cash reduces a make-whole payment
 
     def define(self, model: "linopy.Model", headroom: "Claims") -> Any:
-        """Add variables and constraints to `model`, and return their cost in $, or None.
+        """Add the product's variables and linear constraints to one market.
 
-        The model has Generator-p, Generator-status, StorageUnit-p_dispatch, StorageUnit-p_store and
-        StorageUnit-state_of_charge, along (snapshot, name). `model.parameters` has the `stage`, the
-        `sellers`, and by snapshot the `hours`, `load` and `net_load`.
+        In a simulation this is called for every market, so take the snapshots from `model`.
+        Variables may be integers, except in dispatch. The results hold each variable by name, and
+        each constraint's dual as `<name>_dual`, with `time` in place of `snapshot`.
+
+        Parameters
+        ----------
+        model
+            It has `Generator-p`, `Generator-status`, `StorageUnit-p_dispatch`,
+            `StorageUnit-p_store` and `StorageUnit-state_of_charge`, along (snapshot, name).
+            `model.parameters` has the `stage`, and the `sellers` that a claim may name. By
+            snapshot, it has the `hours` by which to weight a cost, and the `load` and `net_load` in
+            MW as this market expects them. Net load is load less the available variable output.
+        headroom
+            Its `claim` holds capacity on generators and storage, so that no MW is sold twice.
+
+        Returns
+        -------
+        linopy.LinearExpression or None
+            The product's cost in $. It is not weighted by snapshot for you.
         """
 
     def settle(self, ledger: "Ledger") -> None:
-        """Pay for one day. By default, loads pay for each claim in two settlements."""
+        """Make one day's payments.
+
+        By default, a seller gets the day-ahead price for its day-ahead award, and the real-time
+        price for any change. Loads pay for each hour by the energy that they took in it.
+
+        Parameters
+        ----------
+        ledger
+            Read its `day_ahead` and `real_time`, and call its `pay`.
+        """
         settle_awards(ledger, self._label, self._cash_items[0])
 
     def audit(self, day: Any) -> Mapping[str, xr.DataArray]:
-        """By rule of its own, how far the stored `day` is beyond it. Above 0.01 is a finding."""
+        """Check a stored day against the product's own rules. By default it has none.
+
+        Parameters
+        ----------
+        day : StoredDay
+            It has the datasets `day_ahead`, `real_time` and `settlement`.
+
+        Returns
+        -------
+        dict of xarray.DataArray
+            By rule, how far the day is beyond it. Anything above 0.01 is a finding.
+        """
         return {}
 
     def chart(self, day: Any) -> Mapping[str, xr.DataArray]:
-        """By title, the report's panels for the stored `day`: lines over time."""
+        """Give the product's panels in the report. By default, each claim's volume and price.
+
+        Parameters
+        ----------
+        day : StoredDay
+            It has the datasets `day_ahead`, `real_time` and `settlement`.
+
+        Returns
+        -------
+        dict of xarray.DataArray
+            By title, values along the time of either market. A second dimension gives several
+            lines, and the attribute `units` names the axis.
+        """
         return chart_awards(day, self._label)
 
     def __repr__(self) -> str:

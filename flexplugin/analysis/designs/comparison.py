@@ -21,7 +21,10 @@ _COSTS = ["production_cost", "lost_load_cost", "scarcity_cost"]
 
 
 class DesignComparison:
-    """Tables hold expected values, averaged over the hours by their weights."""
+    """The equilibria of several designs on one tree.
+
+    Its tables hold expected values, averaged over the hours by their weights.
+    """
 
     def __init__(self, equilibria: dict[str, xr.Dataset], units: pd.DataFrame) -> None:
         self._equilibria, self._units = equilibria, units
@@ -30,13 +33,31 @@ class DesignComparison:
         return f"<DesignComparison of {', '.join(self._equilibria)}>"
 
     def equilibrium(self, design: str) -> xr.Dataset:
-        """One design's prices and quantities at every node."""
+        """Give one design's solution at every node of the tree.
+
+        Parameters
+        ----------
+        design
+            Its name or label.
+
+        Returns
+        -------
+        xarray.Dataset
+            Prices, commitment, schedules, reserve, output, profit and costs, each with its `units`.
+        """
         if design not in self._equilibria:
             raise InputError(f"'{design}' is not among the designs, {listed(self._equilibria)}.")
         return self._equilibria[design]
 
     def prices(self) -> pd.DataFrame:
-        """$/MWh and $/MW per hour by design. A market that the design lacks has NaN."""
+        """Tabulate the day-ahead and real-time prices.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By design: energy in $/MWh, and fast and slow reserve in $/MW per hour. A market that
+            the design lacks has NaN.
+        """
         rows = {}
         for name, found in self._equilibria.items():
             row = {}
@@ -50,7 +71,15 @@ class DesignComparison:
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("design")
 
     def costs(self) -> pd.DataFrame:
-        """$/h by design. Payments between parties, such as imbalance penalties, are no costs."""
+        """Tabulate the system's costs. Payments between parties are no costs.
+
+        Returns
+        -------
+        pandas.DataFrame
+            $/h by design: `production_cost`, `lost_load_cost`, `scarcity_cost` and their
+            `total_cost`. Scarcity is the area under the demand curves beyond the reserve that is
+            left.
+        """
         rows = [
             [float(_mean(found, name)) for name in _COSTS] for found in self._equilibria.values()
         ]
@@ -58,7 +87,22 @@ class DesignComparison:
         return table.assign(total_cost=table.sum(axis=1))
 
     def profits(self, by: str = "carrier") -> pd.DataFrame:
-        """$/MW per hour, by design and carrier or generator: `profit`, `investment`, `surplus`."""
+        """Set the generators' profits against their investment costs.
+
+        Investment is a generator's `capital_cost`, or the annuity of its `overnight_cost`, plus its
+        `fom_cost`, all per MW and year.
+
+        Parameters
+        ----------
+        by
+            `"carrier"` or `"generator"`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            $/MW per hour, by design and group: `profit`, `investment` and the `surplus` that is
+            left. They are NaN for a `p_nom` of zero or infinity.
+        """
         if by not in ("generator", "carrier"):
             raise InputError(f"by must be 'generator' or 'carrier', not {by!r}.")
         units = self._units.assign(generator=self._units.index)
@@ -76,11 +120,28 @@ class DesignComparison:
         return table.assign(surplus=table["profit"] - table["investment"])
 
     def plot_prices(self) -> go.Figure:
-        """Day-ahead and real-time prices of energy and of each reserve, by design."""
+        """Plot the prices.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            Day-ahead and real-time prices of energy and of each reserve, by design.
+        """
         return plots.prices(self.prices())
 
     def plot_profits(self, by: str = "carrier") -> go.Figure:
-        """Each design's profit against the investment cost."""
+        """Plot the profits.
+
+        Parameters
+        ----------
+        by
+            `"carrier"` or `"generator"`.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            Each design's profit against the investment cost.
+        """
         return plots.profits(self.profits(by))
 
 
@@ -95,10 +156,42 @@ def compare_designs(
     fast_requirement: float | None = None,
     slow_requirement: float | None = None,
 ) -> DesignComparison:
-    """Solve each design's equilibrium in each hour of the tree.
+    """Solve the market equilibrium under each design, in each hour of a tree.
 
-    `designs` is a list of names, or a dict from labels to switches; by default, all the named ones.
-    The error, in MW, is the imbalance that reserve must still meet after the outcome is known.
+    Parameters
+    ----------
+    tree
+        The fleet and its outcomes.
+    designs : list or dict
+        Any of `"SCV"`, `"RCV"`, `"RCP"`, `"REP"` and `"REP-inelastic"`; by default all five. Or a
+        dict from your own labels to such names, or to dicts of the switches below.
+    error_deviation, error_mean
+        The standard deviation and the mean, in MW, of the normal imbalance that can still arise in
+        15 minutes, once the outcome is known.
+    minimum_contingency
+        MW of reserve at which load is lost.
+    lost_load
+        The value of lost load, in $/MWh. By default the study's, or 9,000.
+    fast_requirement, slow_requirement
+        MW of reserve, due in 7.5 and in 15 minutes, that the operator buys day ahead at a premium
+        of up to `lost_load`. By default they cover the minimum contingency and 97.5 % of errors.
+
+    Returns
+    -------
+    DesignComparison
+        Prices, costs and profits by design.
+
+    Notes
+    -----
+    A design's switches change those of its `base`, which is `"SCV"` unless given. With
+    `simultaneous`, reserve clears with energy once the type of day is known, and not before. With
+    `real_time_reserve`, real time trades reserve along a demand curve. With `virtual`, traders who
+    own nothing may buy and sell day ahead. These three are on in `"SCV"`.
+
+    With `hold_reserve`, reserve sold day ahead must still be there after activation.
+    `imbalance_penalty` is the $/MWh that a unit or the load pays for leaving its schedule.
+    `risk_aversion`, up to 0.99, is the weight of the worst outcomes, whose probability is `tail`
+    (0.05). These three are off or zero in `"SCV"`.
     """
     if not isinstance(tree, ScenarioTree):
         raise InputError(f"Give a fp.ScenarioTree first, not a {type(tree).__name__}.")

@@ -24,10 +24,21 @@ _YEAR = 8760  # hours
 
 
 class ScenarioTree:
-    """For each hour: types of day, which the energy exchange knows, and then real-time outcomes.
+    """The ways in which each hour can turn out: first a type of day, then a real-time outcome.
 
-    `outcomes` has a row for each, with its `day_type`, its `probability` and the MW of each
-    uncertain generator or load. It applies at every snapshot. The network is left unchanged.
+    The day-ahead energy market knows the type of day, but not the outcome.
+
+    Parameters
+    ----------
+    network : pypsa.Network
+        The fleet and the loads. It is left unchanged. Its snapshots count by their `objective`
+        weighting.
+    outcomes
+        A row for each outcome, which applies at every snapshot. `probability` is for the whole
+        tree, and is equal by default. Without `day_type` there is one type. Every other column
+        gives the MW of a load, or the MW available from a generator; a load that has a generator's
+        name is `Load NAME`. A generator with a column sells no reserve, unless it is committable:
+        its column then describes outages.
     """
 
     def __init__(self, network: Any, outcomes: pd.DataFrame) -> None:
@@ -44,9 +55,25 @@ class ScenarioTree:
         day_types: int = 3,
         outcomes: int = 5,
     ) -> Self:
-        """From the study's forecast errors, with so many `outcomes` on each type of day.
+        """Build a tree from draws of a study's forecast errors.
 
-        `days` is as for `simulate`. `hours` picks local hours, from 0 to 23, to stand for each day.
+        Parameters
+        ----------
+        study
+            Its storage and portfolios are left out, with a warning.
+        days : int, str, list or pandas.DataFrame
+            As for `simulate`. By default, the study's.
+        hours
+            The local hours, from 0 to 23, that stand for each day. By default, all.
+        day_types
+            The number of types of day. Type 1 has the least risk.
+        outcomes
+            The number of outcomes on each type of day.
+
+        Returns
+        -------
+        ScenarioTree
+            Each of its outcomes is the mean of 16 draws.
         """
         require_study(study)
         if study.portfolios:
@@ -59,7 +86,21 @@ class ScenarioTree:
 
     @classmethod
     def example(cls, load: float = 490) -> Self:
-        """The published tree of wind outcomes, with a synthetic fleet of 510 MW beside the wind."""
+        """Build the published tree of wind outcomes, with a synthetic fleet of 510 MW.
+
+        The wind gives 111 or 101 MW on a day of low risk, 156 or 56 at medium risk, and 206 or 6 at
+        high risk.
+
+        Parameters
+        ----------
+        load
+            The load, in MW.
+
+        Returns
+        -------
+        ScenarioTree
+            One hour, with six equally likely outcomes.
+        """
         return cls(example_network(load), example_outcomes())
 
     def __repr__(self) -> str:

@@ -15,7 +15,18 @@ from flexplugin.products.procurement.policy import Costs, Policy, Purchases
 
 
 class Backtest:
-    """What each design of auctions would have bought and paid for one branch."""
+    """What each design of auctions would have bought and paid for one branch.
+
+    Attributes
+    ----------
+    branch : str
+        Its name.
+    hours : pandas.DataFrame
+        By hour in UTC, in MW: the `flow` from `bus0`, the `limit`, the need's `mean`,
+        `updated_mean`, `deviation_early` and `deviation_late`, the actual `overload`, the purchases
+        `early` and `late`, and the `shortfall`. It also has the `direction` that was bought
+        against, and the `cost` in $.
+    """
 
     branch: str
     hours: pd.DataFrame
@@ -35,7 +46,14 @@ class Backtest:
         return f"<Backtest of '{self.branch}': {len(self.hours)} hours>"
 
     def summary(self) -> pd.DataFrame:
-        """Totals with both auctions, either alone, none, and perfect foresight."""
+        """Total the backtest.
+
+        Returns
+        -------
+        pandas.DataFrame
+            MWh, hours short and $, for `two_stage`, `early_only`, `late_only`, `none` and `perfect`
+            foresight.
+        """
         rows = {
             name: [*np.sum(mw, axis=1), (mw.shortfall > 1e-6).sum(), mw.cost(self._costs).sum()]
             for name, mw in self._bought.items()
@@ -44,7 +62,18 @@ class Backtest:
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("auctions")
 
     def at(self, time: Any) -> Procurement:
-        """One hour's problem as it stood at its early auction. A time with no zone is UTC."""
+        """Take out one hour's problem.
+
+        Parameters
+        ----------
+        time : str or datetime
+            The start of the hour. It is UTC unless it has an offset.
+
+        Returns
+        -------
+        Procurement
+            The problem as it stood at its early auction.
+        """
         try:
             stamp = pd.Timestamp(time)
             stamp = stamp.tz_convert(None) if stamp.tz else stamp
@@ -56,7 +85,13 @@ class Backtest:
             ) from None
 
     def plot(self) -> go.Figure:
-        """The purchases against the overload, and each design's cost as it adds up."""
+        """Plot the backtest.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The purchases against the overload, and each design's cost as it adds up.
+        """
         costs = {name: mw.cost(self._costs) for name, mw in self._bought.items()}
         return plots.backtest(self.branch, self.hours, pd.DataFrame(costs, self.hours.index))
 

@@ -15,7 +15,19 @@ from flexplugin.products.procurement.policy import Policy
 
 
 class Procurement:
-    """Quantities are in MW, and costs in $ for one hour."""
+    """The best purchases of relief for one hour.
+
+    Attributes
+    ----------
+    early : float
+        The MW to buy in the early auction.
+    expected_cost : float
+        The whole cost in $, as it is expected then.
+    mean : float
+        The early forecast of the need, in MW.
+    deviation_early, deviation_late : float
+        The standard deviation of the forecast's error at each auction, in MW.
+    """
 
     def __init__(self, policy: Policy, mean: float) -> None:
         self._policy, self.mean = policy, mean
@@ -27,21 +39,66 @@ class Procurement:
         return f"<Procurement: {self.early:.2f} MW early, expected cost {self.expected_cost:.2f} $>"
 
     def late(self, updated_mean: Any) -> Any:
-        """MW to buy in the late auction, for one updated forecast or an array of them."""
+        """Find the late purchase, once the forecast has been updated.
+
+        Parameters
+        ----------
+        updated_mean : float, array or pandas.Series
+            The forecast of the need at the late auction, in MW.
+
+        Returns
+        -------
+        float, array or pandas.Series
+            The MW to buy on top of `early`, for each forecast.
+        """
         late = self._policy.late(self.early, numbers("updated_mean", updated_mean))
         return _like(updated_mean, late)
 
     def updated_cost(self, updated_mean: Any) -> Any:
-        """What both auctions are paid, plus the penalty that is then still expected."""
+        """Find the cost as it is expected after the late auction.
+
+        Parameters
+        ----------
+        updated_mean : float, array or pandas.Series
+            The forecast of the need at the late auction, in MW.
+
+        Returns
+        -------
+        float, array or pandas.Series
+            The $ that both auctions are paid, plus the penalty that is then still expected.
+        """
         after = self._policy.after_update(self.early, numbers("updated_mean", updated_mean))
         return _like(updated_mean, after.cost(self._policy.costs))
 
     def benchmarks(self) -> pd.DataFrame:
-        """Expected purchases and costs with both auctions, with either alone, and with none."""
+        """Compare two auctions with either one alone, and with none.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Expected MW and $ by stage, for `two_stage`, `early_only`, `late_only` and `none`.
+        """
         return _benchmarks(self._policy, self.mean)
 
     def sensitivity(self, name: str, ratios: Any = None) -> pd.DataFrame:
-        """The benchmarks at each value of one ratio, with all else held."""
+        """Vary one ratio of the inputs, with all else held.
+
+        Parameters
+        ----------
+        name
+            `"cost_ratio"` is cost_early / cost_late, and moves the first. `"penalty_ratio"` is
+            penalty / cost_late, and moves the penalty. `"information_gain"` is deviation_late /
+            deviation_early, and moves the first; 1 is no gain. `"initial_uncertainty"` is mean /
+            deviation_early, and moves the mean.
+        ratios : array-like
+            Its values. By default they run from 0.25 to 1, from 1 to 5, from 0 to 1 and from 0 to
+            5, in that order of the names.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `benchmarks` at each value.
+        """
         if name not in SENSITIVITIES:
             hint = suggestion(name, SENSITIVITIES) or f" Choose from {listed(SENSITIVITIES)}."
             raise InputError(f"'{name}' is not a sensitivity.{hint}")
@@ -53,7 +110,13 @@ class Procurement:
         return pd.concat(tables, keys=values, names=[kind.ratio])
 
     def plot(self) -> go.Figure:
-        """The expected cost by early purchase, and the purchases by updated forecast."""
+        """Plot the policy.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The expected cost by early purchase, and the purchases by updated forecast.
+        """
         reach = 3 * self.deviation_early or 1.0
         early = np.linspace(0, max(self.early, self.mean) + reach, 61).clip(0)
         cost = pd.Series([self._expected_cost(mw) for mw in early], early)
@@ -62,7 +125,18 @@ class Procurement:
         return plots.policy(cost, late, self.early, self.expected_cost)
 
     def plot_sensitivity(self, name: str, ratios: Any = None) -> go.Figure:
-        """Expected purchases and costs against one ratio."""
+        """Plot a sensitivity.
+
+        Parameters
+        ----------
+        name, ratios
+            As for `sensitivity`.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            Expected purchases and costs against that ratio.
+        """
         return plots.sensitivity(self.sensitivity(name, ratios))
 
     def _expected_cost(self, early: float) -> float:

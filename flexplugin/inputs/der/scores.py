@@ -19,10 +19,24 @@ _GRADES = {"D": 0.0, "C": 0.5, "B": 0.75, "A": 0.9}  # the least probability of 
 
 
 class DERScores:
-    """Size and probability of delivery of distributed energy resources, from past events.
+    """Scores of distributed energy resources, by the size and probability of their delivery.
 
-    `events` has the columns `asset`, `time`, `asked` and `delivered`, and optionally `kind`.
-    MW are positive up and negative down. An asset delivers if it gives `threshold` of the MW asked.
+    Parameters
+    ----------
+    events
+        A row for each asset that was called at each time. `asset` is its name, read as text. `time`
+        is a timestamp or ISO 8601 text, whose hour is taken as it stands, so give local time.
+        `asked` and `delivered` are MW: positive is up, that is more output or less load. `kind` is
+        optional, and groups assets as peers that share a correlation; without it, all are peers.
+        Headers match in any letter case, and other columns are ignored. An event is one clock hour
+        in one direction, and an asset's rows within it are averaged.
+    threshold
+        The share of the MW asked that an asset must give to count as delivering.
+
+    Raises
+    ------
+    InputError
+        For a blank, a repeated row, an `asked` of zero, or an asset with two kinds.
     """
 
     def __init__(self, events: pd.DataFrame, *, threshold: float = 0.9) -> None:
@@ -44,7 +58,17 @@ class DERScores:
 
     @property
     def table(self) -> pd.DataFrame:
-        """Scores by asset and direction, over the hours at which the asset's kind was called."""
+        """The scores of each asset, in each direction in which it was called.
+
+        `kind` is its kind, and `events` how many called it. `asked` is its mean MW asked.
+        `expected` is the MW that it delivers on average, counting each event between nothing and
+        all that was asked. `probability` is that of delivering at least `threshold` of the MW
+        asked. `grade` is A from a probability of 0.9, B from 0.75, C from 0.5, and else D; A
+        compares highest.
+
+        The scores are those of `hourly`, averaged over the hours at which the asset's kind was
+        called.
+        """
         history, calls = self._history, self._history.total()
         of_kind = np.zeros((len(history.kinds), *calls.shape[1:]))
         np.add.at(of_kind, history.kind, calls)
@@ -54,12 +78,18 @@ class DERScores:
 
     @property
     def hourly(self) -> pd.DataFrame:
-        """Scores by asset, direction and hour of the day."""
+        """The columns of `table`, by asset, direction and hour of the day.
+
+        In an hour with no call, `asked` is the mean of that four-hour period, or else of the day.
+        """
         return self._frame(self._history.total(), self._scores())
 
     @property
     def correlation(self) -> pd.DataFrame:
-        """Between the errors of two assets in one event, by direction and their kinds."""
+        """The correlation of two assets' errors in one event, by direction and their kinds.
+
+        It is NaN for pairs of kinds that were never called together.
+        """
         kinds = self._history.kinds
         tables = {
             direction: pd.DataFrame(fit.correlation, kinds, kinds).where(fit.fitted)
@@ -74,9 +104,25 @@ class DERScores:
         assets: Iterable[object] | None = None,
         independent: bool = False,
     ) -> pd.DataFrame:
-        """MW by direction and hour: `asked`, `expected`, and `dependable` with this confidence.
+        """Find the MW that a portfolio can promise.
 
-        The portfolio is `assets`, or else all. `independent` ignores that they fail together.
+        It warns if the portfolio has fewer than 3 / (1 - `confidence`) past events.
+
+        Parameters
+        ----------
+        confidence
+            The probability with which it delivers at least that much, when all of `asked` is
+            called.
+        assets
+            The names of the assets in the portfolio. By default, all.
+        independent
+            Ignore that assets fail together.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By direction and hour of the day: the portfolio's past `events`, and its MW `asked`,
+            `expected` and `dependable`. MW are positive in both directions.
         """
         risk, members = 1 - fraction("confidence", confidence), self._members(assets)
         hours, tables = pd.RangeIndex(HOURS, name="hour"), {}
@@ -103,7 +149,24 @@ class DERScores:
         assets: Iterable[object] | None = None,
         seed: int = 0,
     ) -> Floats:
-        """The share of its MW asked that a portfolio delivers, in an event at each of `hours`."""
+        """Draw what a portfolio delivers in some events, independently of each other.
+
+        Parameters
+        ----------
+        direction
+            `"up"` or `"down"`.
+        hours
+            The hour of the day of each event, from 0 to 23.
+        assets
+            The names of the assets in the portfolio. By default, all.
+        seed
+            Seeds the draws.
+
+        Returns
+        -------
+        numpy.ndarray
+            Shaped like `hours`: the share of its MW asked that the portfolio delivers, from 0 to 1.
+        """
         if not isinstance(direction, str) or direction not in DIRECTIONS:
             raise InputError(f"direction must be 'up' or 'down', not {direction!r}.")
         hour = np.asarray(hours)

@@ -18,15 +18,33 @@ _STREAM = 0xDE2  # keeps these draws apart from the study's others
 
 @dataclass(frozen=True, eq=False)
 class Seller:
+    """A scored portfolio of DERs, as the market knows it.
+
+    Attributes
+    ----------
+    name, bus : str
+        Its name, and where it is connected.
+    dependable : numpy.ndarray
+        The MW that it may sell, by local hour and direction (up, down).
+    outcomes : numpy.ndarray
+        Equally likely MW that it can deliver, along (hour, direction, outcome), ascending.
+    strike_up, strike_down : float
+        Its strikes, in $/MWh.
+    energy, calls : float
+        The most MWh and the most hours in a day, in each direction.
+    shortfall_price : float
+        $/MWh that it pays for what it does not deliver. NaN stands for the real-time price.
+    """
+
     name: str
     bus: str
-    dependable: Floats  # MW by local hour and direction
-    outcomes: Floats  # (hour, direction, outcome): equally likely MW that it can deliver, ascending
+    dependable: Floats
+    outcomes: Floats
     strike_up: float
     strike_down: float
-    energy: float = np.inf  # MWh a day, in each direction
-    calls: float = np.inf  # hours a day, in each direction
-    shortfall_price: float = np.nan  # NaN: the real-time price
+    energy: float = np.inf
+    calls: float = np.inf
+    shortfall_price: float = np.nan
 
 
 def scaled(seller: Seller, scale: float) -> Seller:

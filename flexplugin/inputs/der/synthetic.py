@@ -109,10 +109,30 @@ def synthetic_der_events(
     correlated: bool = True,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """A synthetic history for `DERScores`: three events a day, each of which calls every asset.
+    """Make a synthetic history of calls on DERs, from 2018 on.
 
-    `assets` is a number, shared among the four kinds, or a number for each kind.
-    Unless `correlated`, each asset has weather and outages of its own.
+    There are three events a day on average, 60 % of them up, and each calls every asset. The
+    parameters are plausible round numbers, fitted to no measurements.
+
+    Parameters
+    ----------
+    assets
+        A total to share among the four kinds, or a number for each, like `{"thermostat": 50}`. The
+        kinds are `water_heater`, `electric_vehicle`, `thermostat` and `home_battery`, which are
+        asked for 0.5 to 1.5, 3 to 7, 0.8 to 2 and 2 to 4 kW.
+    events
+        The number of events.
+    correlated
+        Assets fail together, through the weather, holidays and three vendors whose signals can be
+        lost. Otherwise each has weather and outages of its own.
+    seed
+        Seeds the history.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The `events` of `DERScores`, in MW. Asset names begin with `synthetic_`, and
+        `attrs["synthetic"]` is true.
     """
     counts, events = _counts(assets), whole("events", events, 1)
     rng = np.random.default_rng(whole("seed", seed, 0))

@@ -10,27 +10,54 @@ import xarray as xr
 
 @dataclass(frozen=True, repr=False)
 class Profile:
-    """MW by time and column. A column is one component, or a group that shares it out.
+    """One series of a study: the actuals and forecasts of some loads or generators.
 
+    Tables hold MW by time and column. A column is one component, or a group that shares it out.
     Each table has a regular, gap-free index in UTC, without a time zone, that labels the start of
-    each interval. Actuals and forecasts may differ in step and span. With no forecast, percentiles
-    or error, the profile is certain.
+    each interval. Actuals and forecasts may differ in step and span.
+
+    Attributes
+    ----------
+    name : str
+        For messages, and to keep its random draws apart from other profiles'.
+    component : str
+        `"Load"` or `"Generator"`.
+    actual : pandas.DataFrame
+        MW as they turned out.
+    members : pandas.DataFrame
+        By component's name, its `column` and its `share` of that column.
+    capacity : pandas.Series
+        MW by column; infinite for loads.
+    forecast : pandas.DataFrame or None
+        A day-ahead point forecast.
+    percentiles : xarray.DataArray or None
+        A day-ahead forecast along (time, percentile, column), with percentiles from 0 to 100.
+    error : float or None
+        The RMSE of the total of a drawn forecast, as a share of capacity or of peak load.
+    interpolate : bool
+        Whether actuals are smoothed between intervals, keeping each one's energy.
+    intraday : pandas.DataFrame or None
+        Later forecasts, by time of issue and then time. Each issue is gap-free.
+    synthetic : bool
+        Whether the actuals are made up, as a built-in system's are. Their intra-day forecasts may
+        then be too.
     """
 
-    name: str  # for messages, and to keep its random draws apart from other profiles'
+    name: str
     component: Literal["Load", "Generator"]
     actual: pd.DataFrame
-    members: pd.DataFrame  # by component name: its "column", and its "share" of that column
-    capacity: pd.Series  # MW by column; infinite for loads
+    members: pd.DataFrame
+    capacity: pd.Series
     forecast: pd.DataFrame | None = None
-    percentiles: xr.DataArray | None = None  # (time, percentile, column); percentile in 0..100
-    error: float | None = None  # draw a forecast with this RMSE of the total, over capacity or peak
-    interpolate: bool = False  # smooth between intervals, keeping each one's energy
-    intraday: pd.DataFrame | None = None  # by issue time, then time; each issue is gap-free
-    synthetic: bool = False  # the actuals are made up, so intra-day forecasts of them may be too
+    percentiles: xr.DataArray | None = None
+    error: float | None = None
+    interpolate: bool = False
+    intraday: pd.DataFrame | None = None
+    synthetic: bool = False
 
     @property
     def uncertain(self) -> bool:
+        """Whether it has a forecast, percentiles or an error."""
         return not (self.forecast is None and self.percentiles is None and self.error is None)
 
     def __repr__(self) -> str:

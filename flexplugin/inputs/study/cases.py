@@ -44,12 +44,37 @@ _OTHER_FILES = ("inputs", "run.json", "summary.csv", "report.html")  # of a resu
 
 
 class Case:
-    """One market design, to run beside others on the same days and draws.
+    """A market design of your own, to run beside other cases on the same days and draws.
 
-    It is the case `base`, by default `bau`, with the `products` added and with any of the study's
-    market keys changed. Its results go into a folder called `name`.
+    Parameters
+    ----------
+    name
+        Its label, and the name of its results folder. It begins with a letter, and has up to 64
+        letters, digits and the signs `_ - + .` in all.
+    base
+        The case that it changes: a preset, one of the study's variants or another Case. By default
+        `bau`.
+    products
+        Instances of your own `fp.Product` classes, to add to those of the base.
+    **overrides
+        Market keys of a study, such as `rules`, `operation`, `flexibility` or `ancillary`. A case
+        cannot change the data, the days, the seed or the draws. It is scored at its own
+        `penalties`, so costs under different penalties do not compare.
 
-        fp.Case("fa_slow", base="fa", flexibility={"fast_start": False})
+    Attributes
+    ----------
+    name : str
+        Its label.
+    base : str or Case
+        The case that it changes.
+    products : tuple
+        The products that it adds.
+    overrides : dict
+        The keys that it changes.
+
+    Examples
+    --------
+    >>> fp.Case("fa_slow", base="fa", flexibility={"fast_start": False})
     """
 
     name: str

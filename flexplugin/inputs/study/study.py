@@ -47,23 +47,54 @@ _NOT_SETTINGS = (
 
 
 class Study:
-    """What to simulate. It takes the keys of a study file, with tables as dicts.
+    """A network, its time series and the settings of one comparison.
 
-    `network` is a PyPSA or pandapower network, a path, or the name of a built-in system. In
-    `series`, a table may be a DataFrame or a DataArray as well as a path.
-    docs/reference/study.md lists every
-    key. To read a study file, use `Study.from_file`.
+    It takes the keys of a study file, with tables as dicts. To read a file, use `Study.from_file`.
 
-        fp.Study(n, series=[{"component": "Load", "error": 0.02}], real_time={"step": "15min"})
+    Parameters
+    ----------
+    network : pypsa.Network, pandapower network, path or str
+        The network, a file or folder that holds it, or the name of a built-in system.
+    series
+        One dict for each `[[series]]` entry. A table of MW may be a path, a DataFrame or a
+        DataArray.
+    days : int, str or list
+        Dates and ranges, a number of characteristic days, or their two cluster counts as `"3x2"`.
+        By default all days if there are at most six, and else six characteristic ones.
+    system
+        Parameters of a built-in system, of your own network or of grid tables.
+    **keys
+        Any other key of a study, as docs/reference/study.md lists them.
+
+    Attributes
+    ----------
+    name : str
+        The study's label.
+    network : pypsa.Network
+        The study's own copy of the network.
+    profiles : list of Profile
+        One for each series, with its actuals and forecasts.
+    portfolios : list of Seller
+        The scored DER portfolios.
+    settings : Settings
+        The keys that govern the simulation, with their defaults filled in.
+    days : int, tuple, list of date or None
+        A count of characteristic days, a pair of cluster counts, or dates.
+    notes : list of str
+        The assumptions made in reading the data.
+
+    Examples
+    --------
+    >>> fp.Study(n, series=[{"component": "Load", "error": 0.02}], real_time={"step": "15min"})
     """
 
     name: str
-    network: pypsa.Network  # the study's own copy
+    network: pypsa.Network
     profiles: list[Profile]
-    portfolios: list[Seller]  # of DERs, scored
+    portfolios: list[Seller]
     settings: Settings
-    days: Days  # a count of characteristic days, a pair of cluster counts, or dates
-    notes: list[str]  # the assumptions made in reading it
+    days: Days
+    notes: list[str]
 
     def __init__(
         self,
@@ -79,7 +110,18 @@ class Study:
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a study file, or a folder's study.toml, or build a built-in system's study."""
+        """Read a study.
+
+        Parameters
+        ----------
+        path
+            A study file, a folder with a study.toml, or the name of a built-in system.
+
+        Returns
+        -------
+        Study
+            With its network and series loaded.
+        """
         if not isinstance(path, str | os.PathLike):
             raise InputError(
                 f"Give a path, not a {type(path).__name__}. fp.Study(n) takes a network."
@@ -96,15 +138,36 @@ class Study:
     def to_file(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write a study file, and a folder of data beside it, that `from_file` reads back equal.
 
-        A folder gets a study.toml. Returns the file's path. A file that `to_file` did not write is
-        replaced only with `overwrite`.
+        A study with products written in Python cannot be written.
+
+        Parameters
+        ----------
+        path
+            The TOML file, or a folder, which gets a study.toml.
+        overwrite
+            Replace the file even if `to_file` did not write it.
+
+        Returns
+        -------
+        Path
+            The file that was written.
         """
         return write_study(self, Path(path).expanduser(), overwrite=overwrite)
 
     def replace(self, **keys: Any) -> Self:
-        """A new study with these keys laid over this one's. Only what they affect is read again.
+        """Make a new study with some keys changed. Only the data that they affect are read again.
 
-        With an edited copy of its `network`, the study keeps its series, keys, name and notes.
+        Parameters
+        ----------
+        **keys
+            Any keys of a study. Tables merge key by key, lists are replaced whole, and None
+            restores a default. With an edited copy of its `network`, the study keeps its series,
+            keys, name and notes.
+
+        Returns
+        -------
+        Study
+            The new study. This one is unchanged.
         """
         study, source = copy.copy(self), keys.pop("network", None)
         if edits.is_edit(source, self.network):
@@ -150,19 +213,44 @@ class Study:
         return study
 
     def day(self, date: Any) -> "StudyDay":
-        """One day's `network` at the day-ahead forecast, and its `levels`, for `fp.clear`."""
+        """Take out one day, to clear a market of your own with `fp.clear` or PyPSA.
+
+        Parameters
+        ----------
+        date : date or str
+            The local date.
+
+        Returns
+        -------
+        StudyDay
+            The day's `network` at the day-ahead forecast, and its buyers' `levels`.
+        """
         from flexplugin.api.day import StudyDay
 
         return StudyDay(self, date)
 
     def net_load(self) -> pd.DataFrame:
-        """Hourly MW over all whole days: `actual`, `forecast` and `deviation`, with the `date`."""
+        """Tabulate the system's net load over all whole days of the data.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By hour in UTC, in MW: the `actual`, its day-ahead `forecast` and that forecast's
+            standard `deviation`, with the local `date`.
+        """
         from flexplugin.api.day import net_load
 
         return net_load(self)
 
     def maintenance(self) -> pd.DataFrame:
-        """Planned outages: `generator`, `start` and `end` in UTC, and `mw` if not the whole."""
+        """List the planned outages, both those that were given and those that were placed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `generator`, the `start` and `end` in UTC, and the `mw` if not the whole unit is
+            out.
+        """
         outages = self._calendar.maintenance
         zoned = {name: pd.to_datetime(outages[name], utc=True) for name in ("start", "end")}
         return outages.assign(**zoned)

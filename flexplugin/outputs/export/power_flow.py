@@ -26,15 +26,27 @@ _USUAL_BAND = (0.95, 1.05)  # per unit, for a bus without limits
 
 @dataclass(frozen=True, repr=False)
 class PowerFlow:
-    """What a DC dispatch does in the AC network."""
+    """What a DC dispatch does in the AC network.
+
+    Attributes
+    ----------
+    buses : pandas.DataFrame
+        The voltage `v` and its limits `v_min` and `v_max` in per unit, and the `angle` in degrees.
+        A missing limit is 0.95 or 1.05.
+    branches : pandas.DataFrame
+        `p` in MW and `q` in Mvar at `bus0`, the `mva` of the heavier end, the `rating` in MVA, the
+        `loading` as a share of it, and the `loss` and the market's `dc_flow` in MW.
+    net : pandapower.pandapowerNet
+        The solved pandapower network.
+    """
 
     buses: pd.DataFrame
     branches: pd.DataFrame
-    net: Net  # the solved pandapower network
+    net: Net
 
     @property
     def losses(self) -> float:
-        """MW."""
+        """The active losses of all branches, in MW."""
         return float(self.branches["loss"].sum())
 
     @property

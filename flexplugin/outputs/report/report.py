@@ -17,10 +17,15 @@ from flexplugin.outputs.results.results import Results
 
 
 class Report:
-    """The figures of a run. Each `plot_` method returns a Plotly figure.
+    """The HTML report of a run, and each of its figures as a Plotly figure.
 
-    `day` is a date or its text, and may be left out if there is only one. A figure that the results
-    cannot fill, such as the options of a case that trades none, raises an InputError that says why.
+    A figure that the results cannot fill, such as the options of a case that trades none, raises an
+    InputError that says why.
+
+    Parameters
+    ----------
+    results
+        The results, or their folder.
     """
 
     def __init__(self, results: Results | str | os.PathLike[str]) -> None:
@@ -30,7 +35,20 @@ class Report:
         return f"<Report of {self._run.results.path}>"
 
     def write(self, path: str | os.PathLike[str] | None = None, *, audit: bool = True) -> Path:
-        """Write the page, by default as report.html in the results folder, and return its path."""
+        """Write the report as one page that works offline.
+
+        Parameters
+        ----------
+        path
+            The file. By default, report.html in the results folder.
+        audit
+            Recheck the results, and show the findings on the page.
+
+        Returns
+        -------
+        Path
+            The file that was written.
+        """
         results = self._run.results
         target = results.path / NAME if path is None else Path(path).expanduser()
         require_replaceable(target)  # before the audit, which may be long
@@ -38,15 +56,33 @@ class Report:
         return target
 
     def plot_estimate(self) -> go.Figure:
-        """An estimate's savings by kind of day, and their intervals after each round."""
+        """Plot an estimate's savings.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The savings by kind of day, and their intervals after each round.
+        """
         return go.Figure(estimate.chart(self._run))
 
     def plot_cost_by_day(self) -> go.Figure:
-        """Each case's cost, and its difference from the baseline's."""
+        """Plot each case's cost by day.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The cost before the day's weight, and its difference from the baseline's.
+        """
         return go.Figure(totals.cost_by_day(self._run))
 
     def plot_starts_by_day(self) -> go.Figure:
-        """How often fast units started in hours for which the market had them off."""
+        """Plot the fast starts of each day.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            By case, how often fast units started in hours for which the market had them off.
+        """
         starts = {}
         for case, day in sorted(self._run.stored):
             with open_day(self._run, case, day) as stored:
@@ -54,43 +90,154 @@ class Report:
         return go.Figure(totals.starts_by_day(self._run, starts))
 
     def plot_profit_spread(self) -> go.Figure:
-        """The deviation of a day's profit by carrier, with and without the options' cash."""
+        """Plot the risk of each carrier.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The standard deviation of a day's profit, with and without the cash of options.
+        """
         return go.Figure(totals.profit_spread(self._run, totals.risk(self._run)))
 
     def plot_operator_balance(self) -> go.Figure:
-        """What the operator receives, by item."""
+        """Plot the operator's balance.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            What the operator receives, by item of the settlement.
+        """
         return go.Figure(totals.operator_balance(self._run))
 
     def plot_chosen_days(self) -> go.Figure:
-        """The simulated days among all those in the data, by net load and its error."""
+        """Plot the simulated days among all those in the data.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The days, by their net load and its forecast error.
+        """
         return go.Figure(net_load.chosen_days(self._run))
 
     def plot_forecast(self, day: date | str | None = None) -> go.Figure:
-        """The percentiles of the day-ahead forecast of net load, against the actual."""
+        """Plot a day's forecast of the system's net load.
+
+        Parameters
+        ----------
+        day
+            A local date, or its text. It may be left out if there is only one.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The percentiles of the day-ahead forecast, against the actual.
+        """
         return go.Figure(net_load.forecast(self._run, self._date(day)))
 
     def plot_dispatch(self, case: str, day: date | str | None = None) -> go.Figure:
-        """Output by fuel, day ahead and in real time."""
+        """Plot a day's dispatch.
+
+        Parameters
+        ----------
+        case
+            One of the results' cases.
+        day
+            A local date, or its text. It may be left out if there is only one.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            Output by carrier, day ahead and in real time, and the difference.
+        """
         return self._plot(operation.dispatch, case, day)
 
     def plot_prices(self, case: str, day: date | str | None = None) -> go.Figure:
-        """The load-weighted price in both markets, and its range over the buses."""
+        """Plot a day's prices.
+
+        Parameters
+        ----------
+        case
+            One of the results' cases.
+        day
+            A local date, or its text. It may be left out if there is only one.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The load-weighted price in both markets, its range over the buses, and any scarcity
+            price.
+        """
         return self._plot(operation.prices, case, day)
 
     def plot_products(self, case: str, day: date | str | None = None) -> go.Figure:
-        """The volumes and prices of options by tier, of imbalance reserve or of your product."""
+        """Plot the products of a day.
+
+        Parameters
+        ----------
+        case
+            One of the results' cases.
+        day
+            A local date, or its text. It may be left out if there is only one.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            Volumes and system-wide prices of options by tier or of imbalance reserve; the volumes,
+            shortages and prices of ancillary services; and the panels of your own products.
+        """
         return self._plot(products.products, case, day)
 
     def plot_fast_starts(self, case: str, day: date | str | None = None) -> go.Figure:
-        """The output of fast units that the market had off, and what such units sold."""
+        """Plot a day's fast starts.
+
+        Parameters
+        ----------
+        case
+            One of the results' cases.
+        day
+            A local date, or its text. It may be left out if there is only one.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The output of fast units that the market had off and, in a panel of its own, the
+            capacity that such units sold upward.
+        """
         return self._plot(operation.fast_starts, case, day)
 
     def plot_map(self, case: str, day: date | str | None = None) -> go.Figure:
-        """Mean prices and congested branches; without coordinates, the prices in order."""
+        """Map a day's prices and congestion.
+
+        Parameters
+        ----------
+        case
+            One of the results' cases.
+        day
+            A local date, or its text. It may be left out if there is only one.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            Mean prices at the buses' `x` and `y`, and the branches that bind. If fewer than half of
+            the buses have coordinates, the prices in order.
+        """
         return self._plot(network.price_map, case, day)
 
     def plot_congestion(self, case: str, day: date | str | None = None) -> go.Figure:
-        """How long the branches with the most congestion rent were binding."""
+        """Plot a day's congested branches.
+
+        Parameters
+        ----------
+        case
+            One of the results' cases.
+        day
+            A local date, or its text. It may be left out if there is only one.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            How long the 12 branches with the most congestion rent were binding.
+        """
         return self._plot(network.congestion, case, day)
 
     def _plot(self, draw: Callable[[Day], Chart], case: str, day: date | str | None) -> go.Figure:

@@ -22,9 +22,11 @@ _OWN_COLUMNS = ("cash", "cost", "profit", "mean_profit", "profit_low", "profit_h
 
 
 class Explanation:
-    """A case less a baseline, on the days as they happened. Each table has the largest row first.
+    """Where a case differs from a baseline, on the days as they happened.
 
-    Over all days the amounts are weighted. docs/reference/results.md lists the columns.
+    Every amount is the case's less the baseline's, so a negative cost is a saving. Money is in $,
+    and is weighted unless one day was asked for. Each table has the largest difference first.
+    docs/reference/results.md lists the columns.
     """
 
     def __init__(self, system: StoredSystem, case: str, baseline: str, day: date | None) -> None:

@@ -14,21 +14,24 @@ from flexplugin.products.product import Product
 
 
 class StoredDay:
-    """What `Product.audit` and `Product.chart` are given."""
+    """One stored day of a case, as `Product.audit` and `Product.chart` are given it."""
 
     def __init__(self, read: Callable[[str], xr.Dataset]) -> None:
         self._read = read
 
     @cached_property
     def day_ahead(self) -> xr.Dataset:
+        """The day-ahead market, as `Results.day_ahead` gives it."""
         return self._read("day_ahead")
 
     @cached_property
     def real_time(self) -> xr.Dataset:
+        """The real-time dispatch, as `Results.real_time` gives it."""
         return self._read("real_time")
 
     @cached_property
     def settlement(self) -> xr.Dataset:
+        """The settlement, as `Results.settlement` gives it."""
         return self._read("settlement")
 
 

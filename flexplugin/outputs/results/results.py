@@ -33,11 +33,20 @@ if TYPE_CHECKING:
 
 
 class Results(Contents):
-    """The days and cases stored in a folder. The NetCDF files are the record.
+    """The cases and days that a run stored in a folder.
 
-    `case` is one of `cases`. `day` is one of `dates`, or its text.
-    docs/reference/results.md lists the
-    columns and the variables.
+    The NetCDF files are the record, so editing summary.csv changes nothing.
+    docs/reference/results.md lists the columns of the tables and the variables of the datasets.
+
+    Parameters
+    ----------
+    path
+        The folder that a run wrote.
+
+    Attributes
+    ----------
+    path : pathlib.Path
+        That folder.
     """
 
     path: Path
@@ -64,26 +73,46 @@ class Results(Contents):
 
     @property
     def cases(self) -> list[str]:
-        """Those that have a stored day."""
+        """The names of the cases that have a stored day."""
         return self._cases
 
     @property
     def dates(self) -> list[date]:
-        """The local days that any case has."""
+        """The local dates that any case has."""
         return self._dates
 
     def summary(self) -> pd.DataFrame:
-        """One row per date and case. Costs are for that day alone; `weight` is not applied."""
+        """Tabulate each day's totals, as they were realised in real time.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `date` and `case`, with costs and payments in $ and energy in MWh. They
+            are for that day alone: its `weight`, the number of days that it stands for, is not
+            applied.
+        """
         return self._summary()
 
     def compare(self, baseline: str | None = None, *, confidence: float = 0.95) -> pd.DataFrame:
-        """One row per case: weighted totals over the days that every case has.
+        """Compare the cases by their weighted totals, over the days that every case has.
 
-        With draws, also their mean cost, and the saving over `baseline` (by default `bau`) with its
-        paired confidence interval. With days chosen in merit order, also the interval of the total
-        cost of all the days that they stand for. The saving is split by cause: that of the draws,
-        or else that of the days as they happened. In an estimate, the means, their intervals and
-        the causes are for all the days that it stands for.
+        Parameters
+        ----------
+        baseline
+            The case to compare with. By default `bau`, or else the first case; in an estimate, its
+            own baseline.
+        confidence
+            The probability of each interval, between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each case, in $ and MWh. With draws, it also has their `mean_cost`, and the
+            `mean_saving` over the baseline with its paired interval from `saving_low` to
+            `saving_high`. With days chosen in merit order, `cost_low` and `cost_high` bound the
+            cost of all the days that they stand for. The saving is split by cause: that of the
+            draws, or else that of the days as they happened. In an estimate, the means, their
+            intervals and the causes are for all the days that it stands for.
         """
         self._require_comparable(baseline, confidence)
         table = compare(self.summary(), confidence, self._perfect)
@@ -100,10 +129,24 @@ class Results(Contents):
     def explain(
         self, case: str, baseline: str | None = None, day: date | str | None = None
     ) -> "Explanation":
-        """Why `case` differs from `baseline` (by default `bau`), on the days as they happened.
+        """Say why one case differs from another, on the days as they happened.
 
-        Without a `day`, it is weighted over the days that every case has. Print it for the words.
-        Its `days`, `hours`, `units`, `carriers`, `commitments` and `payments` are tables.
+        Parameters
+        ----------
+        case
+            One of the results' cases.
+        baseline
+            The case to compare with. By default `bau`, or else the first case; in an estimate, its
+            own baseline.
+        day
+            One local date, with no weight. By default, the weighted sum over the days that every
+            case has.
+
+        Returns
+        -------
+        Explanation
+            Print it for the words. Its `days`, `hours`, `units`, `carriers`, `commitments` and
+            `payments` are tables.
         """
         from flexplugin.outputs.results.explanation import Explanation  # brings in PyPSA
 
@@ -114,9 +157,23 @@ class Results(Contents):
         return Explanation(self._system, case, baseline, when)
 
     def table(self, name: str, case: str, day: date | str | None = None) -> pd.DataFrame:
-        """A tidy table in local time: "dispatch", "prices", "congestion" or "payments".
+        """Give a case's results as a tidy table, in local time.
 
-        Without a `day`, it has all the case's days. No weight is applied.
+        Parameters
+        ----------
+        name
+            `"dispatch"` has a row for each interval and unit, `"prices"` for each interval and bus,
+            `"payments"` for each participant and item, and `"congestion"` for each branch or link
+            that binds.
+        case
+            One of the results' cases.
+        day
+            One local date. By default, all the case's days.
+
+        Returns
+        -------
+        pandas.DataFrame
+            In MW, $/MWh and $, with each row's `date` and `weight`. The weight is not applied.
         """
         from flexplugin.outputs.results.tidy import tidy  # brings in PyPSA, which is slow
 
@@ -128,10 +185,30 @@ class Results(Contents):
     def expected(
         self, baseline: str | None = None, *, confidence: float = 0.95, by_kind: bool = False
     ) -> pd.DataFrame:
-        """All figures of an estimate, by case: costs, lost load, payments and each party's profit.
+        """Give all the figures of an estimate: costs, lost load, payments and profits.
 
-        Each has its `mean`, `low` and `high`, and its `change` from `baseline` with `change_low`
-        and `change_high`. With `by_kind`, they are the totals of each kind of day.
+        Parameters
+        ----------
+        baseline
+            The case to compare with. By default, the estimate's own baseline.
+        confidence
+            The probability of each interval, between 0 and 1.
+        by_kind
+            Give the totals of each kind of day, with the number of its `days` and of those
+            `simulated`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each case and figure. The figures are those of the summary, in $ or MWh, and
+            each carrier's profit, such as `profit_wind` or `profit_load`. Each has its `mean`,
+            `low` and `high`, and its `change` from the baseline with `change_low` and
+            `change_high`.
+
+        Raises
+        ------
+        InputError
+            If the folder holds no estimate.
         """
         self._require_comparable(baseline, confidence)
         if not self._estimate:
@@ -140,7 +217,19 @@ class Results(Contents):
         return read(baseline or self._baseline, confidence)
 
     def cash(self, by: str = "carrier") -> pd.DataFrame:
-        """$ by item, for each case and carrier or participant, weighted over the days."""
+        """Tabulate who pays whom, and for what, on the days as they happened.
+
+        Parameters
+        ----------
+        by
+            `"carrier"` or `"participant"`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each case and group, with the $ received under each item of the settlement,
+            then its `cost` and `profit`. They are weighted sums over the days.
+        """
         tables = {
             case: cash_table(
                 ((w, self.settlement(case, day)) for day, w in self._weights().items()), by
@@ -151,9 +240,22 @@ class Results(Contents):
         return table[[*table.columns.drop(["cost", "profit"]), "cost", "profit"]]
 
     def risk(self, by: str = "carrier", *, over: str | None = None) -> pd.DataFrame:
-        """A day's profit: its mean, deviation and worst 5 %, with and without the option cash.
+        """Describe how much one day's profit varies, with and without the cash of options.
 
-        `over` is "draws", for the spread within a day, or "days". The default is draws, if any.
+        Parameters
+        ----------
+        by
+            `"carrier"` or `"participant"`.
+        over
+            `"draws"` for the spread about each day's own mean, which is forecast risk alone, or
+            `"days"` for that between the days as they happened. By default draws, if there are any.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each case and group, in $: the `mean`, the standard deviation `std`, and
+            `worst_5`, the mean of the worst 5 %. The same three follow with `_without_options`,
+            which takes the options' cash out and leaves the dispatch as it is.
         """
         read, weights = self._outcomes(over), self._weights()
         tables = {
@@ -167,15 +269,46 @@ class Results(Contents):
         return pd.concat(tables, names=["case"])
 
     def buyer(self, names: str | Sequence[str], *, over: str | None = None) -> pd.DataFrame:
-        """By case, a mean day of some buyers, participants or carriers, taken together.
+        """Show what options cost a buyer, and what they do for it.
 
-        It has the options that they bought, the `premium` paid and the `payoff` received, and the
-        columns of `risk`.
+        Parameters
+        ----------
+        names
+            A buyer, a participant or a carrier, or a list of them to take together.
+        over
+            As for `risk`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each case, of means for one day. `bought_mwh` is the options bought, up and
+            down; in a pool, its share of them. `premium` is the $ paid for them day ahead, with the
+            charge for delivery, and `payoff` the $ that they pay back. The columns of `risk`
+            follow.
         """
         return buyer_table(self, names, over)
 
     def concentration(self, case: str, day: date | str) -> pd.DataFrame:
-        """The auction's supply by hour, direction, tier and owner, and who is pivotal in it."""
+        """Measure market power in the auction, with the three-pivotal-supplier test.
+
+        Parameters
+        ----------
+        case
+            A case with the auction, and with `owners` or mitigation.
+        day
+            A local date of the results, or its text.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each hour, direction, tier and owner with room. `need` is the MW of imbalance
+            when the tier is called, so with all likelier tiers. `room` is the MW that the owner
+            could sell at its schedule, after other products and before it withholds any. `sold` and
+            `share` are its MW and its share of the tier's sales, and `hhi` is the
+            Herfindahl-Hirschman index of those shares, up to 10,000. `rsi3` is the room left
+            without this owner and the two largest others, divided by `need`. The owner is `pivotal`
+            if that is 1 or less.
+        """
         market = self.day_ahead(case, day)
         if "option_room" not in market:
             raise InputError(
@@ -185,35 +318,110 @@ class Results(Contents):
         return table[table.pop("tested")].sort_index()
 
     def audit(self) -> pd.DataFrame:
-        """Recheck the files against the stored inputs. One row per finding; none if all is well.
+        """Recheck the stored results against the stored inputs, without the optimisation code.
 
-        The table's `attrs["unchecked"]` lists what the audit could not check of users' products.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each finding, so it is empty if all is well. Its `attrs["unchecked"]` lists
+            what the audit could not check of your own products.
         """
         from flexplugin.outputs.results.auditor import Auditor  # brings in PyPSA, which is slow
 
         return Auditor(self.study(), self._products).check_folder(self.path)
 
     def day_ahead(self, case: str, day: date | str) -> xr.Dataset:
-        """The schedules, prices and awards of the day-ahead market, by hour."""
+        """Read one day's day-ahead market.
+
+        Parameters
+        ----------
+        case
+            One of the results' cases.
+        day
+            A local date of the results, or its text.
+
+        Returns
+        -------
+        xarray.Dataset
+            Schedules, prices and awards by hour in UTC, as `fp.clear` returns them. Each built-in
+            variable has its `units`.
+        """
         return read_group(self._file(case, day), "day_ahead")
 
     def real_time(self, case: str, day: date | str) -> xr.Dataset:
-        """The dispatch, prices and realised costs, by interval."""
+        """Read one day's real-time dispatch.
+
+        Parameters
+        ----------
+        case
+            One of the results' cases.
+        day
+            A local date of the results, or its text.
+
+        Returns
+        -------
+        xarray.Dataset
+            Output, flows, prices and realised costs, by interval in UTC. Each built-in variable has
+            its `units`.
+        """
         return read_group(self._file(case, day), "real_time")
 
     def settlement(self, case: str, day: date | str) -> xr.Dataset:
-        """$ by participant: `cash` by item, `cost` and `profit`."""
+        """Read one day's settlement.
+
+        Parameters
+        ----------
+        case
+            One of the results' cases.
+        day
+            A local date of the results, or its text.
+
+        Returns
+        -------
+        xarray.Dataset
+            $ by participant: `cash` by item, which is positive when received, `cost`, `profit` and
+            `option_cash`.
+        """
         return read_group(self._file(case, day), "settlement")
 
     def draws(self, case: str, day: date | str) -> xr.Dataset:
-        """The day's totals and profits under each drawn outcome."""
+        """Read one day's outcomes under each draw. The run must have had draws.
+
+        Parameters
+        ----------
+        case
+            One of the results' cases.
+        day
+            A local date of the results, or its text.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along `draw`: the summary's figures, and each participant's `profit` and `option_cash`
+            in $.
+        """
         path = self._file(case, day)
         if not self._has_draws and not summary_row(path)["draws"]:
             raise InputError(f"{self.path} has no draws. Run with draws=N, or --draws N.")
         return read_group(path, "draws")
 
     def to_pypsa(self, case: str, day: date | str) -> "pypsa.Network":
-        """The day's real-time dispatch as a solved network, for PyPSA's statistics and plots."""
+        """Give a day's real-time dispatch as a solved network, for PyPSA's statistics and plots.
+
+        Parameters
+        ----------
+        case
+            One of the results' cases.
+        day
+            A local date of the results, or its text.
+
+        Returns
+        -------
+        pypsa.Network
+            The study's network, whose snapshots are the dispatch intervals in UTC, weighted by
+            their hours. Its prices are those of real time. Lost load and over-generation are
+            generators of those carriers.
+        """
         from flexplugin.outputs.export.solved import (
             solved_network,  # brings in PyPSA, which is slow
         )
@@ -222,9 +430,26 @@ class Results(Contents):
         return solved_network(self._study_of(case), result)
 
     def power_flow(self, case: str, time: datetime | str, **options: Any) -> "PowerFlow":
-        """An AC power flow of the dispatch interval that holds `time`, by pandapower.
+        """Run an AC power flow of one dispatch interval. It needs the `pandapower` extra.
 
-        `time` is UTC unless it has an offset. `options` go to pandapower's `runpp`.
+        Parameters
+        ----------
+        case
+            One of the results' cases.
+        time
+            A time within the interval. It is UTC unless it has an offset.
+        **options
+            Arguments of pandapower's `runpp`, such as `enforce_q_lims=True`.
+
+        Returns
+        -------
+        PowerFlow
+            Voltages, flows, losses and violations.
+
+        Raises
+        ------
+        SolveError
+            If the power flow does not converge.
         """
         from flexplugin.outputs.export.power_flow import (
             power_flow,  # brings in PyPSA, which is slow
@@ -242,7 +467,13 @@ class Results(Contents):
         return power_flow(study, result.isel(time=holds), **options)
 
     def study(self) -> "Study":
-        """The network, series and settings that were run."""
+        """Read the stored inputs.
+
+        Returns
+        -------
+        Study
+            The network, series and settings that were run, ready to run again.
+        """
         from flexplugin.inputs.study.stored import read_inputs  # brings in PyPSA, which is slow
 
         return read_inputs(self.path / "inputs")
@@ -290,5 +521,16 @@ def _utc(time: datetime | str) -> pd.Timestamp:
 
 
 def open_results(path: str | os.PathLike[str]) -> Results:
-    """Open the folder that a run wrote."""
+    """Open stored results, without solving anything.
+
+    Parameters
+    ----------
+    path
+        The folder that a run wrote.
+
+    Returns
+    -------
+    Results
+        Its cases and days.
+    """
     return Results(path)

@@ -38,15 +38,41 @@ class Procured:
 
 
 class AncillaryServices:
-    """Requirements in MW, each a number or a series by snapshot.
+    """Regulation, responsive reserve and non-spinning reserve, cleared together with energy.
 
-    A requirement that cannot be met for less than `shortage_price`, in $/MW per hour, is not.
-    `demand_curve` lists cheaper steps before that: up to what share of a requirement is short,
-    and the price of that step.
+    Each requirement is a number, or a list or Series by snapshot.
 
-    `zones` gives the least to hold within a zone, as `{"West": {"responsive": 40}}`. `offers`
-    gives what sellers ask, by service. `loads` lets loads sell, as `{"smelter": {"mw": 50}}`, and
-    `load_limits` gives the share of a service that they may provide.
+    Parameters
+    ----------
+    regulation_up, regulation_down : float or array-like
+        MW that are due in 5 minutes. Storage must be able to keep them up for half an hour.
+    responsive : float or array-like
+        MW upward that are due in 10 minutes, with half an hour of stored energy behind them.
+    non_spinning : float or array-like
+        MW upward that are due in 30 minutes, with four hours of stored energy behind them. This is
+        the only service that units which are off may sell, if their `start_time` allows.
+    shortage_price
+        $/MW per hour of shortage. A requirement that costs more to meet is left short.
+    demand_curve
+        Cheaper steps before that price. Each is the share of a requirement up to which it holds,
+        and its price, as in `[(0.1, 200), (0.3, 500)]`.
+    sellers
+        The names of those that may sell. By default, as for `FlexibilityOptions`.
+    zones
+        The least MW to hold within a zone, as in `{"West": {"responsive": 40}}`.
+    offers
+        By service, the $/MW per hour that sellers ask: a number, or by seller or carrier. A name
+        goes before a carrier, and the default is zero.
+    loads
+        The loads that sell, as in `{"smelter": {"mw": 50}}`. Each may have the keys of a study's
+        `[ancillary.loads.NAME]`: `share`, `mw`, `services` and `offer`.
+    load_limits
+        By service, the greatest share that all loads together may provide.
+
+    Notes
+    -----
+    The market's results gain `ancillary_price`, `ancillary_sold` and `ancillary_shortage`. Zones
+    add `ancillary_zone_price` and `ancillary_zone_shortage`, and loads add `ancillary_load_sold`.
     """
 
     def __init__(

@@ -38,11 +38,36 @@ _TOKEN = 1e-3  # $/MW: a step that is worth nothing is still taken where it cost
 
 
 class ImbalanceReserve:
-    """Reserve that covers the lowest and the highest level, around the mean.
+    """Reserve that the operator buys against forecast error, cleared together with energy.
 
-    The arguments are those of FlexibilityOptions. An up step is worth `willingness_to_pay`, and a
-    down step `spill_cost`, times the probability that it is needed, up to `price_cap`.
-    `offer_up` and `offer_down` are what sellers ask, in $/MW per hour.
+    It covers the range from the mean of the levels to the lowest and the highest, on a demand curve
+    with a step for each tier. The cost of deploying it is not in the objective. It can clear
+    together with `FlexibilityOptions` that have the same levels.
+
+    Parameters
+    ----------
+    levels, probabilities, members, shares
+        As for `FlexibilityOptions`.
+    willingness_to_pay : float, dict or xarray.DataArray
+        $/MWh of shortfall. An up step is worth this times the probability that it is needed.
+    spill_cost
+        $/MWh of surplus, which values a down step likewise. At 0, down reserve is bought only where
+        it is free.
+    price_cap
+        The most that any step is worth, in $/MW per hour. By default there is no cap.
+    sellers, response_time, storage_backing, fast_start, fast_stop, deliverability
+        As for `FlexibilityOptions`. Times are in hours.
+    offer_up, offer_down : float, dict or table
+        What sellers ask, in $/MW per hour: a number, by seller or carrier, or along (snapshot,
+        name). Offers that are taken count in `objective` and `expected_cost`.
+    whole_units
+        A unit that is off sells only if its `start_time` is under an hour.
+
+    Notes
+    -----
+    The market's results gain `reserve_price`, `reserve_congestion`, `reserve_sold` and
+    `reserve_requirement`, and the buyers' `levels`, `probability`, `member_share` and
+    `member_buyer`. Deliverability adds `reserve_imbalance`, and in `fp.clear` also `link_deployed`.
     """
 
     def __init__(

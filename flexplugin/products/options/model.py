@@ -45,9 +45,63 @@ from flexplugin.products.portfolios.model import is_portfolio, limit_options
 class FlexibilityOptions:
     """The flexibility auction, cleared together with energy.
 
-    `levels` is net output in MW, with dimensions (snapshot, level, name), ascending in level. A
-    name is a generator, a load (whose levels are negative) or a key of `members`. Times are in
-    hours. docs/explanation/products.md describes every argument.
+    Each buyer states the levels that its net output may take. It buys an option for each tier
+    between two levels, from sellers who will then move up or down at their strike.
+
+    Values by name are a dict or a Series, and values in two dimensions a DataFrame or a DataArray.
+    Values without a snapshot dimension hold at all times.
+
+    Parameters
+    ----------
+    levels
+        Net output in MW, along (snapshot, level, name) and ascending in level. A name is a
+        generator, a load or a key of `members`. A load's levels are negative. A buying generator
+        may be scheduled up to its top level, whatever its `p_nom`. It may not be committable, or
+        have a cost curve with kinks.
+    probabilities : array-like
+        By level, or along (snapshot, level). By default, equal.
+    members
+        By pool, the generators and loads that buy as one.
+    shares : dict or table
+        Each member's part of its pool's deviation, by name or along (snapshot, name). By default it
+        goes by size, which is the member's available output or its load.
+    willingness_to_pay : float, dict or xarray.DataArray
+        $/MWh that an unhedged shortfall costs: a number, by buyer, or along any of (snapshot, tier,
+        name).
+    sellers
+        The names of those that may sell. By default, every `flexible` generator and storage unit
+        that is no buyer and has no set point.
+    strike_up, strike_down : float, dict or table
+        $/MWh: a number, by seller, or along (snapshot, name). A seller without one, or with NaN,
+        takes the network's column of that name, or else its own cost. A stated down strike may not
+        exceed the up strike.
+    response_time
+        Hours in which a seller must deliver.
+    storage_backing
+        Hours in a row for which storage must be able to deliver in full.
+    fast_start
+        A unit that is off sells up options, if its `start_time` is within the response time.
+    fast_stop
+        Such a unit, when it is on, sells its minimum output as a down option.
+    deliverability : bool or "every-level"
+        The grid must carry the options at the lowest and the highest level, or at every level.
+    strike_tolerance
+        Strikes within about this share of each other sell as one class, at the one that is worse
+        for buyers.
+    tie_break
+        A charge in $/MW that picks the smallest of equally cheap baskets.
+    whole_units
+        A call starts or stops a whole unit, and bears its whole start cost and minimum output. By
+        default a start is sold by the MW.
+
+    Notes
+    -----
+    The market's results gain `option_price`, `option_congestion`, `option_sold`, `option_strike`,
+    `option_bought`, `option_unhedged`, `buyer_schedule` and `buyer_curtailed`; by block of a
+    seller, `offer_sold`, `offer_strike` and `offer_seller`; and the buyers' `levels`,
+    `probability`, `member_share` and `member_buyer`. Deliverability adds `option_imbalance`, and in
+    `fp.clear` also `link_deployed`. At every level, it adds `inner_congestion`, `inner_imbalance`
+    and `inner_link`.
     """
 
     def __init__(

@@ -16,10 +16,16 @@ from flexplugin.products.parts.arguments import aligned, described
 
 
 class SpinningReserve:
-    """A requirement in MW, as a number or by snapshot, that committable units on line must meet.
+    """A requirement for spinning reserve, which committable units on line must meet.
 
-    It has no response time and no shortage. A unit's output and reserve together must be within
-    one step's ramp of its output in the step before.
+    It has no response time and no shortage. A unit's output and reserve together must be within one
+    step's ramp of its output in the step before. The results have it in `ancillary_price` and
+    `ancillary_sold`, as the service `spinning`.
+
+    Parameters
+    ----------
+    requirement : float or array-like
+        MW, as a number or by snapshot.
     """
 
     def __init__(self, requirement: Any) -> None:

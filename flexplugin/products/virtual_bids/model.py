@@ -15,9 +15,17 @@ from flexplugin.products.parts.arguments import aligned, described
 
 
 class VirtualBids:
-    """Bids with the keys `bus`, `mw` and `price`; the last two may be series by snapshot.
+    """Financial bids to sell or buy day-ahead energy.
 
-    Positive `mw` offers to sell at `price` or more, and negative `mw` to buy at `price` or less.
+    The results have the cleared MW as `virtual_p`. They count at their price in `objective` and
+    `expected_cost`.
+
+    Parameters
+    ----------
+    bids
+        A list of dicts, or a DataFrame whose index names the bids. Each has a `bus`, `mw`, and a
+        `price` in $/MWh; the last two may be series by snapshot. Positive `mw` sells at `price` or
+        more, and negative `mw` buys at `price` or less.
     """
 
     def __init__(self, bids: Sequence[Mapping[str, Any]] | pd.DataFrame) -> None:
