@@ -31,7 +31,7 @@ extra:
               model, solving, architecture]
     - Reference: reference
       pages: [glossary, study, command, api, networks, data, fleet, systems, results, audit,
-              settlement, stages, pypsa, product-hooks, formulation]
+              settlement, stages, pypsa, formulation]
     - Measurements: measurements
       pages: [comparison, validation, performance, studies]
 
