@@ -47,7 +47,7 @@ class ByOutcome:
         costs = [master.charged(solution) | {ESTIMATE: 0.0}]
         costs += [each.program.charged(own) for each, own in zip(self._later, exact, strict=True)]
         gap = replace(solution, objective=sum(sum(cost.values()) for cost in costs)).gap
-        warn_of_gap(master, search, gap, options)
+        warn_of_gap(master, gap, options, search.timed_out, search.out_of_work)
         figures = {"expected_cost": sum(map(expected_cost, costs)), "gap": gap}
         return solution[self._scheduled.status] > 0.5, figures
 
@@ -91,7 +91,7 @@ class ByOutcome:
     def _around(self, solution: Solution) -> list[Floats]:
         """Its duals, with energy a little cheaper and a little dearer in all outcomes."""
         transmission, first = self._first.transmission, self._outcomes.windows[0]
-        duals = np.pad(solution.duals, (0, len(self._master.row_lower) - len(solution.duals)))
+        duals = self._master.padded(solution).duals
         price = np.median(transmission.lmp(replace(solution, duals=duals)), axis=1)
         change = transmission.duals_at(_BRACKET * abs(price) / first.probability)
         return [duals - change, duals + change]

@@ -48,12 +48,13 @@ class Clearing:
         self.program = program = part_of[0] if part_of else Program()
         _name_axes(program, window.grid)
         commitment = part_of[1] if part_of else define_commitment(program, window)
+        self.committing = len(program.lower)  # so many variables, the first, are the commitment
         self.units = define_units(program, window, commitment)
         self.stores = define_stores(program, window)
         self.market = market = Market(program, window, self.units, self.stores)
         self.readers = [product._add(market) for product in products]
         market.headroom.close()
-        self.spill, self._energy_rows = balance_energy(
+        self.spill, self.energy_rows = balance_energy(
             program, window, self.stores, market.headroom.drain
         )
         hold_set_levels(program, window, self.stores, prices.lost_load / 2)
@@ -83,7 +84,7 @@ class Clearing:
         transmission, cases = self.transmission, self.market.deployments
         values = {case: transmission.deployment_value(solution, case) for case in cases}
         redirected = {case: solution[transmission.redirected[case]] for case in cases}
-        return Outcome(solution, solution.dual(self._energy_rows), values, redirected)
+        return Outcome(solution, solution.dual(self.energy_rows), values, redirected)
 
     def result(self, solution: Solution) -> xr.Dataset:
         """The schedule, its prices and each product's awards."""
@@ -128,7 +129,7 @@ def commit(parts: Sequence[Clearing], options: SolverOptions) -> tuple[Solution,
         hint = partial(guesses, parts) if idle is None else np.append(idle, False)[unit]
         search = Search(program, unit[program.integer], hint, separate, options)
         solution = search.run()
-    warn_of_gap(program, search, solution.gap, options)
+    warn_of_gap(program, solution.gap, options, search.timed_out, search.out_of_work)
     return solution, search.relaxed
 
 
@@ -146,10 +147,12 @@ def guesses(parts: Sequence[Clearing]) -> list[Floats]:
     return list(np.sum(brackets, axis=0))
 
 
-def warn_of_gap(program: Program, search: Search, gap: float, options: SolverOptions) -> None:
+def warn_of_gap(
+    program: Program, gap: float, options: SolverOptions, timed_out: bool, out_of_work: bool
+) -> None:
     proves = options.binding is None and options.branching
-    if (proves or search.timed_out) and gap > options.gap + 1e-6:
-        limit = "work_limit" if search.out_of_work and not search.timed_out else "time_limit"
+    if options.warns and (proves or timed_out) and gap > options.gap + 1e-6:
+        limit = "work_limit" if out_of_work and not timed_out else "time_limit"
         warnings.warn(
             f"The commitment from {program.times[0]} stopped with a proven gap of "
             f"{gap:.3%}, above solver.gap. Raise solver.{limit} to close it.",

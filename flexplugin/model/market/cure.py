@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from flexplugin.arrays import Bools
+from flexplugin.model.market.by_hour import cheaper, solve_market
 from flexplugin.model.market.clearing import Clearing
 from flexplugin.model.solving.program import Solution
 from flexplugin.model.solving.solvers import SolverOptions
@@ -25,10 +26,8 @@ def cured(clearing: Clearing, solution: Solution, options: SolverOptions) -> Sol
     apart = abs(np.arange(len(cost))[:, None] - short).min(axis=1, keepdims=True)
     near = apart < grid.steps_in(grid.generators.min_up).clip(1)
     gap = min(options.gap, _PRECISION * cost.sum() / max(abs(solution.objective), 1))
-    found = solve_between(clearing, on, on | near, replace(options, gap=gap))
-    if found.objective > solution.objective:  # priced again, since the program may have grown
-        found = solve_between(clearing, on, on, options)
-    return replace(found, bound=min(solution.bound, found.objective))
+    found = solve_between(clearing, on, on | near, replace(options, gap=gap, warns=False))
+    return cheaper(clearing, replace(found, bound=-np.inf), solution)
 
 
 def solve_between(
@@ -39,6 +38,6 @@ def solve_between(
     lowest, highest = clearing.program.range(status)
     clearing.program.move(status, most * 1.0, least * 1.0)
     try:
-        return clearing.solve(options)
+        return solve_market(clearing, options)
     finally:
         clearing.program.move(status, highest, lowest)

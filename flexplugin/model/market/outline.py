@@ -10,11 +10,12 @@ import numpy as np
 from flexplugin.arrays import Floats
 from flexplugin.errors import FlexpluginWarning
 from flexplugin.grid.grid import Grid
-from flexplugin.model.market.clearing import Clearing, commit
+from flexplugin.model.market.by_hour import solve_market
+from flexplugin.model.market.clearing import Clearing
+from flexplugin.model.market.given_status import with_status
 from flexplugin.model.market.market import MarketProduct
 from flexplugin.model.market.transmission import MonitoredConstraints
 from flexplugin.model.market.window import PenaltyPrices, Window
-from flexplugin.model.solving.assembled import Assembling
 from flexplugin.model.solving.program import Solution
 from flexplugin.model.solving.progress import Progress
 from flexplugin.model.solving.sifting import Sifting
@@ -34,7 +35,7 @@ def cleared(
     products: Sequence[MarketProduct],
     prices: PenaltyPrices,
     options: SolverOptions,
-    solve: Solve = Clearing.solve,
+    solve: Solve = solve_market,
     *,
     extended: bool = False,
 ) -> tuple[Clearing, Solution]:
@@ -42,7 +43,7 @@ def cleared(
     simpler = [p._outline(window.grid) if isinstance(p, Outlined) else p for p in products]
     if extended or options.name != "highs" or simpler == list(products):
         clearing = Clearing(window, products, prices)
-        return clearing, solve(clearing, options)
+        return clearing, clearing.solve(options) if extended else solve(clearing, options)
     monitored = MonitoredConstraints()
     unproven = replace(options, binding=options.binding or len(window.grid.times), outline=True)
     status = _status(Clearing(window, simpler, prices, monitored), unproven, solve)
@@ -50,7 +51,7 @@ def cleared(
     progress = Progress(f"The market from {window.grid.times[0]}")
     progress.phase = "solving its hours apart"
     with progress.shown():
-        solution, relaxed = _with_status(clearing, status, options)
+        solution, relaxed = with_status(clearing, status, options)
     if options.binding is None:
         solution = replace(solution, bound=min(_bound(clearing, relaxed), solution.objective))
         _warn(window, solution.gap, options)
@@ -61,26 +62,10 @@ def _status(outline: Clearing, options: SolverOptions, solve: Solve) -> Floats:
     return solve(outline, options)[outline.units.status].round()
 
 
-def _with_status(
-    clearing: Clearing, on: Floats, options: SolverOptions
-) -> tuple[Solution, Solution]:
-    """The solution, and the one in which the products' integers are still fractional."""
-    program, status = clearing.program, clearing.units.status
-    lowest, highest = program.range(status)
-    program.move(status, on, on)
-    program.integer[status.column] = False  # so that nothing is sifted
-    rounding = vars(replace(options, branching=False))
-    found = commit([clearing], Assembling(**rounding, separate=clearing.transmission.separate))
-    program.move(status, highest, lowest)
-    program.integer[status.column] = True
-    return found
-
-
 def _bound(clearing: Clearing, relaxed: Solution) -> float:
     """Its cost, less what the units could gain at its prices with any other status."""
     program = clearing.program
-    duals = np.pad(relaxed.duals, (0, len(program.row_lower) - len(relaxed.duals)))
-    return Sifting(program, 0, once=True).release(replace(relaxed, duals=duals), np.inf)[0]
+    return Sifting(program, 0, once=True).release(program.padded(relaxed), np.inf)[0]
 
 
 def _warn(window: Window, gap: float, options: SolverOptions) -> None:

@@ -223,6 +223,12 @@ class Program:
             self._matrix.eliminate_zeros()
         return self._matrix
 
+    def padded(self, solution: Solution) -> Solution:
+        """An earlier solution, which needs none of the slacks and rows that were added since."""
+        values = np.pad(solution.values, (0, len(self.lower) - len(solution.values)))
+        duals = np.pad(solution.duals, (0, len(self.row_lower) - len(solution.duals)))
+        return replace(solution, values=values, duals=duals)
+
     def charged(self, solution: Solution) -> dict[str, float]:
         """The objective by kind of cost."""
         totals: dict[str, float] = {}

@@ -52,6 +52,12 @@ class Sifting:
         self._value = responses[0].round()
         self._held &= (abs(responses - self._value) < 1e-6).all(axis=0)
 
+    def best_schedules(self, duals: Floats) -> Floats:
+        """The units' own, at these prices. All other variables are at their lower bounds."""
+        values = self._program.lower.copy()
+        values[self._columns] = self._respond(duals)[0]
+        return values
+
     def hold_lowest(self, which: Bools) -> None:
         """Or else hold these variables of the program, at their lower bounds."""
         self._held &= which[self._columns]

@@ -35,6 +35,7 @@ class SolverOptions:
     seed: int = 0
     # Steps that will be acted on, where the rest is solved again. Such a search proves no gap.
     binding: int | None = None
+    warns: bool = True  # of a gap that it has not proven
     outline: bool = False  # only a commitment is wanted, so deferred variables may stay held
 
     @property

@@ -13,6 +13,7 @@ from flexplugin.model.solving.solvers import Separator
 from flexplugin.model.solving.steps import Steps, joining
 
 _NUDGE = 1e-5
+_FLAT = 1e-5  # a smaller reduced cost is rounding
 
 
 class Stepwise:
@@ -39,6 +40,10 @@ class Stepwise:
 
     def cuts(self, given: Floats) -> Expr:
         """By step: a bound for all values of the given variables, which is tight at these."""
+        return self.cuts_from(self.duals(given))
+
+    def duals(self, given: Floats) -> Floats:
+        """Of each step's dispatch."""
         # With a unit wholly on or off many duals are optimal, and most of them make poor bounds.
         nudged = given + _NUDGE * (self._centre - given)
         while True:
@@ -46,15 +51,17 @@ class Stepwise:
                 self._load()
             values, duals = self._steps.solve(self._bounds(nudged), self._bounds(given))
             if not self._separate(Solution(np.append(nudged, values), duals, np.nan, np.nan)):
-                return self._dual_objective(values, duals)
+                return duals
 
-    def _dual_objective(self, values: Floats, duals: Floats) -> Expr:
-        """The duals stay feasible when the given variables move, so this stays a bound."""
+    def cuts_from(self, duals: Floats) -> Expr:
+        """The dual objective. It stays a bound when the given variables or the prices move."""
         step, count = self._program.step[self._own], len(self._program.times)
-        duals, earned = self._earned(duals)
+        duals, earned = self._earned(np.pad(duals, (0, self._by_own.shape[0] - len(duals))))
         rows = np.flatnonzero(duals)
         row_step = step[self._by_own.indices[self._by_own.indptr[rows]]]
-        at_bounds = (self._cost - duals @ self._by_own) * values
+        reduced = self._cost - duals @ self._by_own
+        side = np.where(reduced > 0, self._program.lower[self._own], self._program.upper[self._own])
+        at_bounds = reduced * np.where(np.isinf(side) & (abs(reduced) < _FLAT), 0, side)
         constants = np.bincount(row_step, earned[rows], count) + np.bincount(step, at_bounds, count)
         by_step = sparse.csr_array((duals[rows], (row_step, rows)), (count, len(duals)))
         return linear(constants, -(by_step @ self._by_given).toarray())

@@ -9,6 +9,7 @@ import xarray as xr
 
 from flexplugin.grid.state import State
 from flexplugin.inputs.timeline.day import DayInputs
+from flexplugin.model.market.by_hour import solve_market
 from flexplugin.model.market.clearing import Clearing
 from flexplugin.model.market.cure import cured
 from flexplugin.model.market.outline import cleared
@@ -43,8 +44,7 @@ class DayAheadMarket(DayAheadStage):
         options = solver_options(settings.solver, settings.rules)
         options = replace(options, binding=hours if inputs.warms_up else None)
         extended = settings.day_ahead.pricing == "extended"
-        # Extended prices are those of the relaxation, which no commitment moves.
-        cures = settings.in_force.cure_shortages and not (extended or inputs.warms_up)
+        cures = settings.in_force.cure_shortages and not inputs.warms_up
         solve = partial(_solved, cures=bool(cures))
         clearing, solution = cleared(window, models, prices, options, solve, extended=extended)
         market = clearing.result(solution)
@@ -60,7 +60,7 @@ class DayAheadMarket(DayAheadStage):
 
 
 def _solved(clearing: Clearing, options: SolverOptions, *, cures: bool) -> Solution:
-    solution = clearing.solve(options)
+    solution = solve_market(clearing, options)
     return cured(clearing, solution, options) if cures else solution
 
 

@@ -1,0 +1,135 @@
+"""Commit a large day-ahead market by Benders decomposition, with an LP for each hour."""
+
+from dataclasses import replace
+from time import monotonic
+
+import numpy as np
+
+from flexplugin.arrays import Floats
+from flexplugin.errors import SolveError
+from flexplugin.model.market.clearing import Clearing, guesses, unit_of, warn_of_gap
+from flexplugin.model.market.given_status import with_status
+from flexplugin.model.solving.master import Master
+from flexplugin.model.solving.program import Solution
+from flexplugin.model.solving.progress import Progress
+from flexplugin.model.solving.sifting import Sifting
+from flexplugin.model.solving.solvers import SolverOptions
+
+_LARGE, _VERY_LARGE = 20_000, 60_000  # rows
+_STORAGE = 0.02  # of the peak load; more would make the hours depend on each other too much
+_POOR = 0.02  # a gap which shows that they do
+_ERROR = 0.1  # of the gap: how far the relaxation's bound may stay below its cost
+_AIM = 1 / 3  # of the gap; the rest is left for what the master does not see
+_QUICK = 5.0  # the limit of work that allows a search near the relaxation, and no wider one
+_SEARCHES, _ROUNDS = 3, 3
+
+
+def solve_market(clearing: Clearing, options: SolverOptions) -> Solution:
+    """By hour where that suits. As one program where it does not, or proves too little."""
+    if options.name != "highs" or not _suits(clearing):
+        return clearing.solve(options)
+    search, affordable = ByHour(clearing, options), len(clearing.program.row_lower) < _VERY_LARGE
+    try:
+        found = search.solve(rounds=1 if affordable else _ROUNDS)
+    except SolveError:  # a row that joins hours may rule the master's commitment out
+        return clearing.solve(replace(options, time_limit=search.seconds_left))
+    insists = options.branching and (affordable or options.work_limit is None)
+    enough = options.gap if insists else max(options.gap, _POOR)
+    if options.binding is None and found.gap > enough + 1e-9 and search.seconds_left:
+        rest = replace(options, time_limit=search.seconds_left, warns=False)
+        found = cheaper(clearing, found, clearing.solve(rest))
+    warn_of_gap(clearing.program, found.gap, options, not search.seconds_left, out_of_work=True)
+    return found
+
+
+def cheaper(clearing: Clearing, *solutions: Solution) -> Solution:
+    """With the best of their bounds, in the program as it has grown since."""
+    best = min(solutions, key=lambda solution: solution.objective)
+    bound = min(max(solution.bound for solution in solutions), best.objective)
+    return replace(clearing.program.padded(best), bound=bound)
+
+
+class ByHour:
+    """The master proposes commitments. The whole market, solved for the best of them, gives the
+    cost and the prices. Its duals then price the rows that join hours, which tightens the bound.
+    """
+
+    def __init__(self, clearing: Clearing, options: SolverOptions) -> None:
+        self._clearing, self._options = clearing, options
+        self._deadline = monotonic() + options.time_limit
+        self._progress = Progress(f"The commitment from {clearing.program.times[0]}")
+        self._searches, self._bound = 0, -np.inf
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._deadline - monotonic(), 0.0)
+
+    def solve(self, rounds: int) -> Solution:
+        with self._progress.shown():
+            return self._solve(rounds)
+
+    def _solve(self, rounds: int) -> Solution:
+        clearing, options, found = self._clearing, self._options, []
+        master, start = self._master()
+        relaxed = self._relax(master, start)
+        for _ in range(rounds):
+            on = clearing.units.status.value(self._commitment(master)).round()
+            self._progress.phase = "pricing"
+            solution, prices = with_status(clearing, on, options)
+            if options.binding is None:
+                master.price(clearing.program.padded(prices).duals)
+                relaxed = self._relax(master, relaxed)
+            found.append(replace(solution, bound=self._bound))
+            self._progress.gap = gap = cheaper(clearing, *found).gap
+            if options.binding or gap <= options.gap or not self.seconds_left:
+                break
+        return cheaper(clearing, *found)
+
+    def _master(self) -> tuple[Master, Floats]:
+        """With a first commitment: the units' own best schedules at a high guess of the price."""
+        clearing, seed, given = self._clearing, self._options.seed, slice(self._clearing.committing)
+        high = guesses([clearing])[1]
+        start = Sifting(clearing.program, seed, once=True).best_schedules(high)[given]
+        duals = np.zeros(len(high))
+        duals[clearing.energy_rows] = np.median(high[high != 0]) if high.any() else 0
+        separate = clearing.transmission.separate
+        return Master(clearing.program, unit_of(clearing)[given], duals, separate, seed), start
+
+    def _relax(self, master: Master, start: Floats) -> Floats:
+        self._progress.phase = "solving the relaxation"
+        error = max(_ERROR * self._options.gap, 1e-6)
+        relaxed, bound = master.relax(start, error, lambda: not self.seconds_left)
+        self._bound = max(self._bound, bound)
+        return relaxed
+
+    def _commitment(self, master: Master) -> Floats:
+        """Each search has another seed, and the cuts from those before it."""
+        options, found = self._options, []
+        self._progress.phase = "searching"
+        for _ in range(1 if options.binding else _SEARCHES):
+            own = replace(
+                options,
+                gap=_AIM * options.gap,
+                seed=options.seed + self._searches,
+                time_limit=self.seconds_left,
+                work_limit=min(options.work_limit or _QUICK, _QUICK),
+            )
+            self._searches += 1
+            commitment, bound = master.search(own)
+            self._bound = max(self._bound, bound)
+            found.append((cost := master.cost(commitment), commitment))
+            if cost - self._bound <= 2 * own.gap * abs(cost) or not self.seconds_left:
+                break
+        return min(found, key=lambda pair: pair[0])[1]
+
+
+def _suits(clearing: Clearing) -> bool:
+    program, grid, given = clearing.program, clearing.market.grid, clearing.committing
+    deciding = program.integer & ~program.minor & (program.lower < program.upper)
+    stored, load = (grid.full(mw).sum(axis=1) for mw in (grid.storage.dispatch_max, grid.loads.p))
+    return (
+        len(program.row_lower) > _LARGE
+        and deciding[:given].any()
+        and not deciding[given:].any()
+        and stored.max() <= _STORAGE * load.max()
+    )
