@@ -19,6 +19,10 @@ class State:
     def at_any_output(self) -> "State":
         return replace(self, output=np.full(len(self.status), np.nan))
 
+    def rounded(self) -> "State":
+        """Without the noise of floating point, and well within a solver's tolerance."""
+        return replace(self, output=self.output.round(8), energy=self.energy.round(8))
+
     def after(self, status: Bools, output: Floats, energy: Floats, hours: float) -> "State":
         """The state one step later."""
         held = np.where(status == self.status, self.hours + hours, hours)

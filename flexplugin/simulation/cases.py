@@ -1,6 +1,6 @@
 """A case made ready to run: its own settings, and its products."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, count
 from typing import TYPE_CHECKING, Any
 
@@ -65,6 +65,16 @@ class CaseSpec:
     @property
     def needs_levels(self) -> bool:
         return self.stochastic or any(product._needs_levels for product in self.products)
+
+    def without_own_products(self) -> "CaseSpec":
+        """With only those that business as usual has too, given the same keys."""
+        common = [
+            product
+            for product in self.products
+            if type(product) is BUILT_IN.get(product.name)
+            if product.follows is None and product.name not in PRESETS[self.base].products
+        ]
+        return replace(self, products=tuple(common))
 
     def models(
         self, stage: str, inputs: DayInputs, *, in_dispatch: bool | None = None

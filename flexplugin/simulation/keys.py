@@ -16,4 +16,6 @@ def penalty_prices(penalties: Penalties) -> PenaltyPrices:
 
 def solver_options(solver: Solver, rules: str = "basic") -> SolverOptions:
     work = solver.work_limit or (_WORK if rules == "iso" else None)
-    return replace(SolverOptions(**solver.model_dump()), work_limit=work)
+    return replace(
+        SolverOptions(**solver.model_dump(exclude={"share_commitment"})), work_limit=work
+    )

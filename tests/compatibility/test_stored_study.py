@@ -25,6 +25,7 @@ ADDED_SINCE = {
     "study.draw_model",
     "study.error_scale",
     "study.rules",
+    "study.solver.share_commitment",
     "study.solver.work_limit",
     "study.synthetic_intraday",
     "study.operation",

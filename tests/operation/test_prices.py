@@ -11,7 +11,7 @@ from studies import DAY, real_time
 
 from flexplugin.model.market import outline
 from flexplugin.model.market.clearing import Clearing
-from flexplugin.model.market.cure import solve_between
+from flexplugin.model.market.method import solve_between
 
 pytestmark = strict
 

@@ -143,6 +143,10 @@ class Solver(Section):
     unit is very roughly a second. If unset, `rules` decides, and the basic ones have no limit."""
     seed: NonNegativeInt = 0
     """The solver's random seed."""
+    share_commitment: bool = False
+    """A case with a product also tries the commitment that its market has without it, and keeps
+    that unless its own is cheaper. This takes a further market, and pays where a product changes
+    little."""
 
 
 class Flexibility(Section):

@@ -6,8 +6,7 @@ from time import monotonic
 import numpy as np
 
 from flexplugin.arrays import Floats
-from flexplugin.errors import SolveError
-from flexplugin.model.market.clearing import Clearing, guesses, unit_of, warn_of_gap
+from flexplugin.model.market.clearing import Clearing, guesses, unit_of
 from flexplugin.model.market.given_status import with_status
 from flexplugin.model.solving.master import Master
 from flexplugin.model.solving.program import Solution
@@ -15,38 +14,10 @@ from flexplugin.model.solving.progress import Progress
 from flexplugin.model.solving.sifting import Sifting
 from flexplugin.model.solving.solvers import SolverOptions
 
-_LARGE, _VERY_LARGE = 20_000, 60_000  # rows
-_STORAGE = 0.02  # of the peak load; more would make the hours depend on each other too much
-_POOR = 0.02  # a gap which shows that they do
 _ERROR = 0.1  # of the gap: how far the relaxation's bound may stay below its cost
 _AIM = 1 / 3  # of the gap; the rest is left for what the master does not see
 _QUICK = 5.0  # the limit of work that allows a search near the relaxation, and no wider one
-_SEARCHES, _ROUNDS = 3, 3
-
-
-def solve_market(clearing: Clearing, options: SolverOptions) -> Solution:
-    """By hour where that suits. As one program where it does not, or proves too little."""
-    if options.name != "highs" or not _suits(clearing):
-        return clearing.solve(options)
-    search, affordable = ByHour(clearing, options), len(clearing.program.row_lower) < _VERY_LARGE
-    try:
-        found = search.solve(rounds=1 if affordable else _ROUNDS)
-    except SolveError:  # a row that joins hours may rule the master's commitment out
-        return clearing.solve(replace(options, time_limit=search.seconds_left))
-    insists = options.branching and (affordable or options.work_limit is None)
-    enough = options.gap if insists else max(options.gap, _POOR)
-    if options.binding is None and found.gap > enough + 1e-9 and search.seconds_left:
-        rest = replace(options, time_limit=search.seconds_left, warns=False)
-        found = cheaper(clearing, found, clearing.solve(rest))
-    warn_of_gap(clearing.program, found.gap, options, not search.seconds_left, out_of_work=True)
-    return found
-
-
-def cheaper(clearing: Clearing, *solutions: Solution) -> Solution:
-    """With the best of their bounds, in the program as it has grown since."""
-    best = min(solutions, key=lambda solution: solution.objective)
-    bound = min(max(solution.bound for solution in solutions), best.objective)
-    return replace(clearing.program.padded(best), bound=bound)
+_SEARCHES = 3
 
 
 class ByHour:
@@ -80,10 +51,10 @@ class ByHour:
                 master.price(clearing.program.padded(prices).duals)
                 relaxed = self._relax(master, relaxed)
             found.append(replace(solution, bound=self._bound))
-            self._progress.gap = gap = cheaper(clearing, *found).gap
+            self._progress.gap = gap = clearing.program.cheapest(*found).gap
             if options.binding or gap <= options.gap or not self.seconds_left:
                 break
-        return cheaper(clearing, *found)
+        return clearing.program.cheapest(*found)
 
     def _master(self) -> tuple[Master, Floats]:
         """With a first commitment: the units' own best schedules at a high guess of the price."""
@@ -121,15 +92,3 @@ class ByHour:
             if cost - self._bound <= 2 * own.gap * abs(cost) or not self.seconds_left:
                 break
         return min(found, key=lambda pair: pair[0])[1]
-
-
-def _suits(clearing: Clearing) -> bool:
-    program, grid, given = clearing.program, clearing.market.grid, clearing.committing
-    deciding = program.integer & ~program.minor & (program.lower < program.upper)
-    stored, load = (grid.full(mw).sum(axis=1) for mw in (grid.storage.dispatch_max, grid.loads.p))
-    return (
-        len(program.row_lower) > _LARGE
-        and deciding[:given].any()
-        and not deciding[given:].any()
-        and stored.max() <= _STORAGE * load.max()
-    )

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from flexplugin.arrays import Bools
-from flexplugin.model.market.by_hour import cheaper, solve_market
 from flexplugin.model.market.clearing import Clearing
+from flexplugin.model.market.method import solve_between
 from flexplugin.model.solving.program import Solution
 from flexplugin.model.solving.solvers import SolverOptions
 
@@ -27,17 +26,4 @@ def cured(clearing: Clearing, solution: Solution, options: SolverOptions) -> Sol
     near = apart < grid.steps_in(grid.generators.min_up).clip(1)
     gap = min(options.gap, _PRECISION * cost.sum() / max(abs(solution.objective), 1))
     found = solve_between(clearing, on, on | near, replace(options, gap=gap, warns=False))
-    return cheaper(clearing, replace(found, bound=-np.inf), solution)
-
-
-def solve_between(
-    clearing: Clearing, least: Bools, most: Bools, options: SolverOptions
-) -> Solution:
-    """Narrow the statuses in the same program, so that the objective counts the same costs."""
-    status = clearing.units.status
-    lowest, highest = clearing.program.range(status)
-    clearing.program.move(status, most * 1.0, least * 1.0)
-    try:
-        return solve_market(clearing, options)
-    finally:
-        clearing.program.move(status, highest, lowest)
+    return clearing.program.cheapest(replace(found, bound=-np.inf), solution)

@@ -10,10 +10,10 @@ import numpy as np
 from flexplugin.arrays import Floats
 from flexplugin.errors import FlexpluginWarning
 from flexplugin.grid.grid import Grid
-from flexplugin.model.market.by_hour import solve_market
 from flexplugin.model.market.clearing import Clearing
 from flexplugin.model.market.given_status import with_status
 from flexplugin.model.market.market import MarketProduct
+from flexplugin.model.market.method import solve_market
 from flexplugin.model.market.transmission import MonitoredConstraints
 from flexplugin.model.market.window import PenaltyPrices, Window
 from flexplugin.model.solving.program import Solution

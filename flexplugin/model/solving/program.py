@@ -229,6 +229,12 @@ class Program:
         duals = np.pad(solution.duals, (0, len(self.row_lower) - len(solution.duals)))
         return replace(solution, values=values, duals=duals)
 
+    def cheapest(self, *solutions: Solution) -> Solution:
+        """The first of the cheapest, with the best of their bounds."""
+        best = min(solutions, key=lambda solution: solution.objective)
+        bound = min(max(solution.bound for solution in solutions), best.objective)
+        return replace(self.padded(best), bound=bound)
+
     def charged(self, solution: Solution) -> dict[str, float]:
         """The objective by kind of cost."""
         totals: dict[str, float] = {}

@@ -1,17 +1,20 @@
 """The day-ahead market, and the plan that it hands to real time."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
+from flexplugin.arrays import Bools
+from flexplugin.errors import SolveError
 from flexplugin.grid.state import State
 from flexplugin.inputs.timeline.day import DayInputs
-from flexplugin.model.market.by_hour import solve_market
 from flexplugin.model.market.clearing import Clearing
 from flexplugin.model.market.cure import cured
+from flexplugin.model.market.method import solve_between, solve_market
 from flexplugin.model.market.outline import cleared
 from flexplugin.model.market.window import StorageTarget
 from flexplugin.model.solving.program import Solution
@@ -46,6 +49,11 @@ class DayAheadMarket(DayAheadStage):
         extended = settings.day_ahead.pricing == "extended"
         cures = settings.in_force.cure_shortages and not inputs.warms_up
         solve = partial(_solved, cures=bool(cures))
+        common = self.case.without_own_products()
+        if settings.solver.share_commitment and common != self.case and not extended:
+            shared, quiet = common.models(self.name, inputs), replace(options, warns=False)
+            plain, found = cleared(window, shared, prices, quiet, solve)
+            solve = partial(solve, offered=found[plain.units.status] > 0.5)
         clearing, solution = cleared(window, models, prices, options, solve, extended=extended)
         market = clearing.result(solution)
         if inputs.warms_up:  # a unit that begins off has no stop to be put off
@@ -59,8 +67,14 @@ class DayAheadMarket(DayAheadStage):
         return Plan(schedule, market.isel(time=slice(hours)))
 
 
-def _solved(clearing: Clearing, options: SolverOptions, *, cures: bool) -> Solution:
+def _solved(
+    clearing: Clearing, options: SolverOptions, *, cures: bool, offered: Bools | None = None
+) -> Solution:
     solution = solve_market(clearing, options)
+    if offered is not None:
+        with suppress(SolveError):  # a product's own rows may rule that commitment out
+            shared = solve_between(clearing, offered, offered, replace(options, warns=False))
+            solution = clearing.program.cheapest(replace(shared, bound=-np.inf), solution)
     return cured(clearing, solution, options) if cures else solution
 
 

@@ -93,7 +93,9 @@ class RealTimeCommitment(RealTimeStage):
     def _window(self, handover: Handover, stop: int) -> Window:
         inputs, now, status = handover.known, handover.now, handover.status
         grid = within_envelope(inputs.grid.cut(now, len(status)), status[now:], ~self._fast)
-        grid = inputs.with_forecast(grid.cut(0, stop - now), inputs.outlook.update(now, stop))
+        # Among equally cheap commitments, the last bit of an input must not be what decides.
+        forecast, state = inputs.outlook.update(now, stop).round(4), handover.state.rounded()
+        grid = inputs.with_forecast(grid.cut(0, stop - now), forecast)
         grid, coarse = at_peaks(grid, self._steps), slice(now, stop, self._steps)
         scheduled, start_time = handover.schedule.status[coarse], grid.generators.start_time
         in_time = np.arange(1, len(scheduled) + 1)[:, None] * grid.step > start_time + 1e-9
@@ -101,7 +103,7 @@ class RealTimeCommitment(RealTimeStage):
         ends = np.minimum(np.arange(now, stop, self._steps) + self._steps, stop) - 1
         held_on, (held_off, may_stop) = scheduled & ~self._free, self._bound_by_schedule(handover)
         return Window(
-            *derated(grid, handover.state, held_on | (can_run(grid) & ~held_off[coarse])),
+            *derated(grid, state, held_on | (can_run(grid) & ~held_off[coarse])),
             held_on=held_on,
             held_off=held_off[coarse],
             may_start=in_time | status[coarse],
