@@ -30,12 +30,18 @@ class Outlined(Protocol):
         """A simpler product that needs much the same units; itself, if it is simple enough."""
 
 
+def _quickest(clearing: Clearing, options: SolverOptions) -> Solution:
+    """For a market that is compared with no other. Without the auction, a dive mostly suffices."""
+    auction = clearing.program.deferred.any()
+    return solve_market(clearing, options) if auction else clearing.solve(options)
+
+
 def cleared(
     window: Window,
     products: Sequence[MarketProduct],
     prices: PenaltyPrices,
     options: SolverOptions,
-    solve: Solve = solve_market,
+    solve: Solve = _quickest,
     *,
     extended: bool = False,
 ) -> tuple[Clearing, Solution]:
