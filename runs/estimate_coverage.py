@@ -103,11 +103,13 @@ def main():
     parser.add_argument("--days", type=int, default=36)
     parser.add_argument("--draws", type=int, default=30)
     parser.add_argument("--seeds", type=int, default=200)
+    parser.add_argument("--first-seed", type=int, default=2000, help="lower ones shaped the method")
     parser.add_argument("--budgets", type=int, nargs="+", default=[0, 130], help="days and replays")
     parser.add_argument("--precisions", nargs="+", default=["2%", "1%", "0.5%"])
     parser.add_argument("--workers", type=int)
     parser.add_argument("--out", type=Path, default=Path("results/coverage"))
     given = parser.parse_args()
+    seeds = range(given.first_seed, given.first_seed + given.seeds)
 
     for name in given.systems:
         study, out = SYSTEMS[name](given.days), given.out / name
@@ -118,7 +120,7 @@ def main():
         limits = {f"budget {n}": {"precision": 1e-9, "budget": n} for n in given.budgets}
         limits |= {f"precision {share}": {"precision": share} for share in given.precisions}
         tables = {
-            label: summary(fp.resample_estimate(results, seeds=range(given.seeds), **limit))
+            label: summary(fp.resample_estimate(results, seeds=seeds, **limit))
             for label, limit in limits.items()
         }
         print("In $, but for the % of seeds whose 95 % interval covered the truth")

@@ -55,7 +55,8 @@ def show_estimate(results: Any) -> None:
         _show_kinds(results.expected(baseline, by_kind=True), baseline)
     apart = [*scored_unlike(results._settings, baseline), *results._with_foresight]
     verdict = Verdict(found, baseline, apart, str)
-    for sentence in (verdict.headline(), *verdict.ranking(), *verdict.solver(), verdict.effort()):
+    findings = verdict.headline(), *verdict.ranking(), *verdict.solver()
+    for sentence in (*findings, verdict.effort(), *verdict.against_plain_sampling()):
         say(sentence)
     say(f"Results are in {results.path}")
 

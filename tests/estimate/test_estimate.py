@@ -106,6 +106,18 @@ def test_it_finds_the_hand_values_of_a_users_product(done):
     assert rounds[-1]["mean_saving"].tolist() == table["mean_saving"].tolist()
 
 
+def test_it_says_what_plain_sampling_would_take(done):
+    effort, table = done[0].effort(), done[0].compare()
+    assert effort[["days", "replays"]].tolist() == [2, 24]
+    assert effort["speedup"] == effort["plain_seconds"] / effort["seconds"]
+    # A day's saving is 8,980 for each MWh above 115 MW. Its two hours miss together, or nearly.
+    square = SPREAD**2 * ((1 + 1.5**2) * norm.sf(1.5) - 1.5 * norm.pdf(1.5))
+    deviation = 2 * 8980 * np.sqrt(square - (BEYOND / 4) ** 2)
+    margin = table.at["safe", "saving_high"] - table.at["safe", "mean_saving"]
+    assert effort["plain_draws"] == pytest.approx((1.96 * 2 * deviation / margin) ** 2, rel=0.35)
+    assert "plain sampling" in (done[0].path / "report.html").read_text("utf-8")
+
+
 def test_the_report_leads_with_the_estimate(done):
     results, rounds = done
     page = (results.path / "report.html").read_text("utf-8")
@@ -217,6 +229,7 @@ def test_the_command_says_what_a_ranking_would_cost(tmp_path):
     assert "support no ranking of all the cases" in ended.output
     assert "So far, bau and same cost the same." in ended.output
     assert "Its budget is spent" in ended.output
+    assert "For the same margin, plain sampling" in ended.output
 
 
 def test_a_study_without_dates_or_errors_has_its_cost_and_no_doubt():
@@ -230,6 +243,13 @@ def test_a_study_without_dates_or_errors_has_its_cost_and_no_doubt():
     assert table.loc["bau", ["mean_cost_low", "mean_cost_high"]].tolist() == pytest.approx(
         [24_000] * 2
     )
+
+
+def test_the_tables_have_the_estimates_baseline():
+    keys = {"days": "2030-01-01", "budget": "0s", **QUICK}
+    results = fp.estimate(midnight(cases=["perfect", fp.Case("mine")]), **keys)
+    assert results.compare().at["mine", "mean_saving"] == 0
+    assert results.expected().at[("perfect", "total_cost"), "change"] < 0
 
 
 def test_a_sweep_estimates_each_point(tmp_path):

@@ -9,20 +9,36 @@ import pytest
 from estimate.made_up import CASES, trials, year
 from scipy import stats
 
-from flexplugin.simulation.estimating.course import Goal, days_in
+from flexplugin.simulation.estimating.course import Course, Goal, days_in
 from flexplugin.simulation.estimating.design import BANDS, SCREENED, Kind, Size, kinds_of, picks
+from flexplugin.simulation.estimating.plain import plain_sampling, variances
 from flexplugin.simulation.estimating.resampling import resampled
 from flexplugin.simulation.estimating.sample import COST, DayEstimate, Sample
 
 DAY = date(2030, 1, 1)
+Z = stats.norm.ppf(0.975)
 
 
-def sample_of(costs, count, merit_order=None, sets=1, noise=0.0, scatter=0.0, gap=0.0):
-    """One kind of `count` days and one case, of which the first days have these costs."""
+def sample_of(costs, count, merit_order=None, sets=1, corrected=False, gap=0.0, **variances):
+    """One kind of `count` days and one case, of which the first days have these costs.
+
+    If `corrected`, the screen saw none of those costs.
+    """
     kind = Kind("all", (DAY,) * count, merit_order or (0.0,) * count)
-    parts = *np.reshape([noise, scatter], (2, 1, 1, 1)), np.zeros(1), np.array([gap])
-    days = [DayEstimate(np.array([[cost]], float), *parts) for cost in costs]
+    noise, scatter, one_draw = (
+        np.full((1, 1, 1), float(variances.get(name, 0)))
+        for name in ("noise", "scatter", "one_draw")
+    )
+    days = [
+        DayEstimate(mean, noise, scatter, one_draw[0], mean * corrected, np.array([gap]))
+        for mean in np.array(costs, float).reshape(-1, 1, 1)
+    ]
     return Sample([kind], (Size(len(costs), sets),), [days], ["bau"], [COST])
+
+
+def joined(tight, easy):
+    parts = ((*getattr(tight, name), *getattr(easy, name)) for name in ("kinds", "sizes", "days"))
+    return Sample(*parts, ["bau"], [COST])
 
 
 def interval(sample):
@@ -51,6 +67,14 @@ def test_the_mean_over_all_possible_replays_is_the_truth_however_wrong_the_scree
     picked = np.column_stack([band[turns % len(band)] for band in bands])
     found = DayEstimate.of(screened, picked, true[picked], np.zeros(1))
     assert found.mean.item() == pytest.approx(true.mean())
+    assert found.one_draw.item() == pytest.approx(true.var())
+
+
+def test_the_screened_draws_are_a_sample_even_if_the_screen_sees_nothing():
+    true = np.repeat([0.0, 0, 0, 100], BANDS).reshape(-1, 1, 1)
+    picked = picks(true.ravel(), np.zeros(SCREENED), [0], DAY)[:2]
+    found = DayEstimate.of(0 * true, picked, true[picked], np.zeros(1))
+    assert found.noise.item() == pytest.approx(true.var() / SCREENED)
 
 
 def test_the_mean_over_all_possible_days_is_the_truth_however_wrong_the_merit_order():
@@ -63,26 +87,37 @@ def test_the_mean_over_all_possible_days_is_the_truth_however_wrong_the_merit_or
     assert np.mean(found) == pytest.approx(61)
 
 
-def test_the_interval_of_a_few_days_is_students_with_room_for_unseen_ones():
+def test_the_interval_of_a_few_days_is_students_for_the_days_left_out():
     student = stats.t.ppf(0.975, 2) * 12 * stats.sem([1, 2, 6])
-    unseen = stats.norm.ppf(0.975) ** 2 * (12 / 3 - 1) * 6 * np.var([1, 2, 6])
-    assert interval(sample_of([1, 2, 6], 12)) == pytest.approx((36, np.sqrt(student**2 + unseen)))
+    assert interval(sample_of([1, 2, 6], 12)) == pytest.approx((36, student * np.sqrt(1 - 3 / 12)))
+    # What differs by the replays alone may be their noise, which running more days does not end.
+    assert interval(sample_of([1, 2, 6], 12, corrected=True)) == pytest.approx((36, student))
+
+
+def test_days_that_agree_may_hide_some_like_those_of_the_next_tighter_kind():
+    sample = joined(sample_of([11] * 4, 4, sets=2), sample_of([1] * 3, 12))
+    assert interval(sample) == pytest.approx((56, Z * np.sqrt((12 / 3 - 1) * 2 * 10**2)))
+
+
+def test_a_day_left_out_may_be_as_variable_as_one_of_the_next_tighter_kind():
+    tight = sample_of([1] * 4, 4, sets=2, scatter=100)
+    assert interval(joined(tight, sample_of([1] * 3, 12)))[1] == pytest.approx(10 * Z)
 
 
 def test_one_day_left_out_may_be_as_far_off_as_the_draws_of_a_day():
     left_out, all_run = (
         interval(sample_of([1] * 4, count, sets=2, scatter=100)) for count in (5, 4)
     )
-    assert left_out[1] == pytest.approx(10 * stats.norm.ppf(0.975))
+    assert left_out[1] == pytest.approx(10 * Z)
     assert all_run[1] == 0
 
 
 def test_with_every_day_run_only_the_replays_and_the_solver_are_left():
     assert interval(sample_of([1, 2, 6], 3, sets=2)) == (9, 0)
     noisy = interval(sample_of([1, 2, 6], 3, sets=2, noise=4))[1]
-    assert noisy == pytest.approx(stats.t.ppf(0.975, 3) * np.sqrt(12))
+    assert noisy == pytest.approx(np.hypot(stats.t.ppf(0.975, 3) * np.sqrt(12), Z * 2))
     solved = interval(sample_of([1, 2, 6], 3, sets=2, gap=10))[1]
-    assert solved == pytest.approx(stats.norm.ppf(0.975) * 5)
+    assert solved == pytest.approx(Z * 5)
 
 
 def test_every_set_of_replays_has_one_of_the_worst_draws():
@@ -131,3 +166,30 @@ def test_the_projected_cost_of_more_precision_is_of_the_size_that_it_takes():
         projected = course.seconds_to(sample, ("bau", "fa"), longer.rounds[-1].margins[0])
         ratios.append(projected / (longer.seconds - course.seconds))
     assert 1 / 3 < np.median(ratios) < 1.5
+
+
+@pytest.mark.parametrize(("one_draw", "draws", "seconds"), [(300, 3, 31), (4000, 40, 177)])
+def test_plain_sampling_clears_each_days_markets_once(one_draw, draws, seconds):
+    """The estimate's variance is that of the solver: 12 days of 1,201 each, or 120.05 squared."""
+    sample = sample_of([5, 5, 5], 12, gap=np.sqrt(12 * 1201), one_draw=one_draw)
+    times = {"other_seconds": 1, "day_seconds": 30, "screen_seconds": 7, "replay_seconds": 24}
+    course, goal = Course(sample.sizes, ending="budget", **times), Goal("bau", [], 0.1, None)
+    assert plain_sampling(sample, course, goal) == (draws, seconds)
+    course.ending = None
+    assert np.isnan(plain_sampling(sample, course, goal)).all()
+
+
+@pytest.mark.slow
+def test_plain_sampling_of_the_projected_size_has_the_estimates_margin():
+    made, goal, rng = year(), Goal("bau", ["fa"], 1e-9, 150), np.random.default_rng(0)
+    savings = np.array([day.replayed @ [1, -1] for day in made[1].values()])
+    (count, each), ratios, totals = savings.shape, [], []
+    for seed in range(30):
+        sample, course = resampled(*made, CASES, goal, seed)
+        totals.append(sum(variances(sample, sample.contrasts(goal.pairs))))
+        days = [rng.permutation(count) for _ in range(400)]
+        days = np.take(days, range(plain_sampling(sample, course, goal).draws), 1, mode="wrap")
+        plain = count * savings[days, rng.integers(each, size=days.shape)].mean(axis=1)
+        ratios.append(Z * plain.std() / course.rounds[-1].margins[0])
+    assert np.mean(totals) == pytest.approx(savings.var(), rel=0.25)
+    assert np.median(ratios) == pytest.approx(1, abs=0.2)

@@ -43,6 +43,7 @@ def answer(run: Run) -> Answer:
     verdict = Verdict(found, baseline, apart, partial(run.title, within_sentence=True))
     headline, compared = verdict.headline(), found.compared(baseline)
     others = [verdict.cost(), *verdict.solver(), verdict.effort()]
+    others += verdict.against_plain_sampling()
     rivals = compared["mean_cost"].drop([baseline, *apart], errors="ignore")
     cheapest = rivals.idxmin() if len(rivals) else None
     others = [sentence for sentence in others if sentence != headline]

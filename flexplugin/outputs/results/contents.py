@@ -57,6 +57,11 @@ class Contents:
         if case not in self._cases:
             raise InputError(f"{self.path} has no case {case!r}. It has {listed(self._cases)}.")
 
+    def _require_estimate(self) -> Estimated:
+        if not self._estimate:
+            raise InputError(f"{self.path} holds no estimate. fp.estimate(study) makes one.")
+        return self._estimate
+
     def _date(self, day: date | str, *cases: str) -> date:
         files = [self._file(case, day) for case in cases]
         return date.fromisoformat(files[0].stem)

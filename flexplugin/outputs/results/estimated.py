@@ -8,6 +8,7 @@ from flexplugin.arrays import Floats
 from flexplugin.errors import InputError, listed
 from flexplugin.outputs.results.estimate_file import StoredEstimate
 from flexplugin.simulation.estimating.course import days_in, replays_in
+from flexplugin.simulation.estimating.plain import plain_sampling
 from flexplugin.simulation.estimating.sample import COST
 
 
@@ -70,6 +71,13 @@ class Estimated:
     def means(self, baseline: str) -> pd.DataFrame:
         """By case, with a column for each figure."""
         return self.expected(baseline)["mean"].unstack().loc[self.cases, self.sample.figures]
+
+    def effort(self) -> pd.Series:
+        """What it took, and what plain sampling would take for the same margin."""
+        plain, seconds = plain_sampling(self.sample, self.course, self.goal), self.course.seconds
+        figures = {"days": self.days, "replays": self.replays, "seconds": seconds}
+        figures |= {"plain_draws": plain.draws, "plain_seconds": plain.seconds}
+        return pd.Series(figures | {"speedup": plain.seconds / seconds})
 
     def difference(self, one: str, other: str) -> tuple[float, float]:
         """By how many $ one case is dearer than the other, and half the 95 % interval of that."""

@@ -211,10 +211,24 @@ class Results(Contents):
             If the folder holds no estimate.
         """
         self._require_comparable(baseline, confidence)
-        if not self._estimate:
-            raise InputError(f"{self.path} holds no estimate. fp.estimate(study) makes one.")
-        read = self._estimate.by_kind if by_kind else self._estimate.expected
+        found = self._require_estimate()
+        read = found.by_kind if by_kind else found.expected
         return read(baseline or self._baseline, confidence)
+
+    def effort(self) -> pd.Series:
+        """What an estimate took, and what plain sampling would take for the same margin.
+
+        Plain sampling simulates random days in full, each under one random draw. Its variance is
+        estimated from the stored sample, and its time from the estimate's own days and replays.
+
+        Returns
+        -------
+        pandas.Series
+            The estimate's `days`, `replays` of each case and CPU `seconds`; plain sampling's
+            `plain_draws` and `plain_seconds`; and `speedup`, the ratio of the two times. The last
+            three are NaN if the estimate was interrupted or its margin is zero.
+        """
+        return self._require_estimate().effort()
 
     def cash(self, by: str = "carrier") -> pd.DataFrame:
         """Tabulate who pays whom, and for what, on the days as they happened.

@@ -67,10 +67,21 @@ class Verdict:
             return f"{text} Its budget was spent before a round could confirm its precision."
         margin = max(course.rounds[-1].margins) * goal.precision / reached
         seconds = max(course.seconds_to(found.sample, pair, margin) for pair in goal.pairs)
+        reached_words = f"just over {asked}" if _percent(reached) == asked else _percent(reached)
         return (
-            f"{text} Its budget is spent at a precision of {_percent(reached)}. "
+            f"{text} Its budget is spent at a precision of {reached_words}. "
             f"Reaching {asked} {_would_take(seconds)}."
         )
+
+    def against_plain_sampling(self) -> list[str]:
+        effort = self._found.effort()
+        if math.isnan(effort["speedup"]):
+            return []
+        return [
+            "For the same margin, plain sampling of random days and draws would take about "
+            f"{duration(effort['plain_seconds'])} of CPU, or {_rounded(effort['speedup'])} times "
+            "as much."
+        ]
 
     def solver(self) -> list[str]:
         """A gap that differs by case is a bias, which no sample shows."""
@@ -120,4 +131,8 @@ def _amount(value: float, margin: float) -> str:
 
 
 def _percent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g} %"
+    return f"{_rounded(100 * share)} %"
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.2g}'):,g}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from flexplugin.arrays import Floats
 from flexplugin.simulation.estimating.design import MOST_SETS, Size, Sizes
-from flexplugin.simulation.estimating.sample import Sample, Stratum, unseen
+from flexplugin.simulation.estimating.sample import Sample, Stratum, dear_day, still_hidden, unseen
 
 LEAST_DAYS = 3  # of each kind, before anything else is added
 # A day's markets and its run as it happened, in sets of replays. A measured figure would make the
@@ -30,11 +30,14 @@ class Allocation:
         pooled = np.average(np.sqrt(parts), axis=0, weights=self._counts)
         self._parts = parts + pooled**2
         self._unseen = [squares[0].sum() for squares in unseen(strata)]
-        self._outlier = [stratum.scatter[:, 0].max(axis=0).sum() for stratum in strata]
+        self._dear = [squares[0].sum() for squares in dear_day(strata)]
         self._solver = [s.population * s.solver[:, 0].mean(axis=0).sum() for s in strata]
 
     def variance(self, sizes: Sizes) -> float:
-        return sum(self._variance(kind, size) for kind, size in enumerate(sizes))
+        return sum(
+            self._variance(kind, size) + self._dear[kind] * still_hidden(size.days, count)
+            for kind, (size, count) in enumerate(zip(sizes, self._counts, strict=True))
+        )
 
     def steps(self) -> Iterator[Sizes]:
         """Ever larger sizes, each with one more day of a kind or one more set on its days."""
@@ -48,6 +51,8 @@ class Allocation:
             for grown in (Size(size.days + 1, size.sets), Size(size.days, size.sets + 1)):
                 if (grown := grown.fitted_to(days)) != size and grown.sets <= MOST_SETS:
                     gain = self._variance(kind, size) - self._variance(kind, grown)
+                    # Only a kind's last days rule out a dear one, but each is a step toward that.
+                    gain += self._dear[kind] * (grown.days - size.days) / len(days.dates)
                     is_due = size.days < grown.days <= LEAST_DAYS
                     added = work((grown,)) - work((size,))
                     # Rounded, so that the last bit of a sum decides no tie.
@@ -55,9 +60,7 @@ class Allocation:
 
     def _variance(self, kind: int, size: Size) -> float:
         count, (between, within) = self._counts[kind], self._parts[kind]
-        left_out = count - size.days
-        days = left_out * (count * between + self._unseen[kind]) / size.days
-        days += self._outlier[kind] * left_out / count  # evenly, so that each day has its gain
+        days = (count - size.days) * max(count * between, self._unseen[kind]) / size.days
         return float(days + count**2 * within / (size.days * size.sets) + self._solver[kind])
 
 
@@ -67,5 +70,5 @@ def _between_and_within(stratum: Stratum) -> tuple[float, float]:
     spread = stratum.values[:, 0].var(axis=0, ddof=min(days - 1, 1)).sum()
     noise = stratum.noise[:, 0].mean(axis=0).sum()
     if sets == 1:
-        noise = min(stratum.corrections.var(axis=0, ddof=1).sum(), spread)
+        noise = min(stratum.corrections[:, 0].var(axis=0, ddof=1).sum(), spread)
     return max(spread - noise, spread / 4), noise * sets

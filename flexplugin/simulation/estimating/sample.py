@@ -22,8 +22,9 @@ class DayEstimate:
 
     mean: Floats  # (figure, case)
     noise: Floats  # (figure, case, case): the covariance of that, if it has two sets or more
-    scatter: Floats  # likewise, that of a single draw
-    correction: Floats  # by case: what the replays added to the screen's cost
+    scatter: Floats  # likewise, that of a screened draw plus that of what the screen misses
+    one_draw: Floats  # (case, case): the covariance of the cost of one replay, unbiased but noisy
+    correction: Floats  # (figure, case): what the replays added to the screen
     gap: Floats  # $ by case: the solver's
 
     @classmethod
@@ -35,10 +36,15 @@ class DayEstimate:
         """
         missed, shares = replayed - screened[picked], BANDS / BANDS.sum()
         sets, of_screen = np.tensordot(shares, missed, (0, 1)), _covariance(screened)
-        noise = _covariance(sets) / max(len(sets) - 1, 1) + of_screen / len(screened)
-        scatter = of_screen + _covariance(np.concatenate(missed), np.tile(shares, len(sets)))
         correction = sets.mean(axis=0)
-        return cls(screened.mean(axis=0) + correction, noise, scatter, correction[0], gap)
+        mean = screened.mean(axis=0) + correction
+        # The squares about the mean are estimated as the mean is: by the screen, then corrected.
+        beyond = _squares(replayed - mean) - _squares(screened[picked] - mean)
+        one_draw = of_screen + _squares(correction) + np.tensordot(shares, beyond.mean(axis=0), 1)
+        # The screened draws are a sample too, and no replay corrects which of them came up.
+        noise = _covariance(sets) / max(len(sets) - 1, 1) + one_draw / len(screened)
+        scatter = of_screen + _covariance(np.concatenate(missed), np.tile(shares, len(sets)))
+        return cls(mean, noise, scatter, one_draw[0], correction, gap)
 
 
 class Interval(NamedTuple):
@@ -59,7 +65,7 @@ class Stratum(NamedTuple):
     noise: Floats
     scatter: Floats
     solver: Floats
-    corrections: Floats  # (day, contrast)
+    corrections: Floats
 
 
 @dataclass(frozen=True)
@@ -82,12 +88,13 @@ class Sample:
     ) -> Interval:
         """For all days, or those of one kind. The degrees of freedom are Satterthwaite's."""
         strata = self.strata(contrasts)
-        parts = list(zip(strata, unseen(strata), strict=True))
-        parts = parts if kind is None else [parts[kind]]
-        value = np.sum([s.known + s.population * s.values.mean(axis=0) for s, _ in parts], axis=0)
-        terms = [term for stratum, _ in parts for term in _sampled(stratum)]
+        parts = list(zip(strata, unseen(strata), dear_day(strata), strict=True))
+        value, allowed, terms = np.zeros_like(strata[0].known), np.zeros_like(strata[0].known), []
+        for stratum, squares, dear in parts if kind is None else [parts[kind]]:
+            value += stratum.known + stratum.population * stratum.values.mean(axis=0)
+            terms += (own := _sampled(stratum))
+            allowed += _allowed(stratum, own[0][0], squares, dear)
         sampled = np.sum([term for term, _ in terms], axis=0)
-        allowed = np.sum([_allowed(*part) for part in parts], axis=0)
         shares = np.sum([(term / sampled.clip(1e-300)) ** 2 / df for term, df in terms], axis=0)
         level = (1 + confidence) / 2
         square = stdtrit(1 / shares.clip(1e-6), level) ** 2 * sampled + ndtri(level) ** 2 * allowed
@@ -129,22 +136,48 @@ def unseen(strata: Sequence[Stratum]) -> list[Floats]:
     ]
 
 
+def dear_day(strata: Sequence[Stratum]) -> list[Floats]:
+    """By kind, the square by which one of the days that are left out may be off.
+
+    That is as far as the draws of the most variable day of its own or the next tighter kind.
+    """
+    own = [stratum.scatter.max(axis=0) for stratum in strata]
+    return list(map(np.maximum, own, [own[0], *own[:-1]]))
+
+
+def still_hidden(days: int, population: int) -> float:
+    """How much of a dear day counts. It can hold much of a total, so all until nearly the end."""
+    return min(1, (1 - days / population) / _NEARLY_ALL)
+
+
 def _sampled(stratum: Stratum) -> list[tuple[Floats, int]]:
-    """The parts of the variance of a kind's total, each with its degrees of freedom."""
+    """The parts of the variance of a kind's total, each with its degrees of freedom.
+
+    The first is that of the choice of days.
+    """
     count, (days, sets) = stratum.population, stratum.size
     weight, spread = count / days, stratum.values.var(axis=0, ddof=min(days - 1, 1))
-    if sets == 1:  # the replays' own noise is unknown, but the spread between days holds it
-        return [(weight * count * spread, days - 1)]
-    within = [(weight * noise, sets - 1) for noise in stratum.noise]
-    return [(weight * (count - days) * spread, max(days - 1, 1)), *within]
+    between = weight * (count - days) * spread
+    if sets > 1:
+        return [(between, max(days - 1, 1)), *((weight * n, sets - 1) for n in stratum.noise)]
+    # One set does not show its own noise, but the corrections of the days differ by at least that.
+    noise = stratum.corrections.var(axis=0, ddof=1) + stratum.noise.mean(axis=0)
+    return [(between + count * np.minimum(noise, spread), days - 1)]
 
 
-def _allowed(stratum: Stratum, squares: Floats) -> Floats:
-    """The variance that no sample shows: of the solver, and of the days that it has missed."""
+def _allowed(stratum: Stratum, shown: Floats, squares: Floats, dear: Floats) -> Floats:
+    """The variance that the sample does not show: of missed days, missed draws and the solver."""
     weight = stratum.population / stratum.size.days
-    # One day can hold much of a total, and then it matters in full until nearly all are run.
-    outlier = stratum.scatter.max(axis=0) * min(1, (1 - 1 / weight) / _NEARLY_ALL)
-    return weight * stratum.solver.sum(axis=0) + (weight - 1) * squares + outlier
+    dear = dear * still_hidden(stratum.size.days, stratum.population)
+    # Both stand for the days that are left out, so only the larger counts.
+    days = np.maximum((weight - 1) * squares - shown, dear)
+    # Replays that have missed a rare event agree too well. One day is taken to hide another.
+    draws = stratum.noise.max(axis=0)
+    return days + draws + weight * stratum.solver.sum(axis=0)
+
+
+def _squares(values: Floats) -> Floats:
+    return values[..., None] * values[..., None, :]
 
 
 def _covariance(values: Floats, weights: Floats | None = None) -> Floats:
