@@ -1,4 +1,4 @@
-"""flexplugin against itself: a Texas-7k day, ten times the days or the buses, and all levels."""
+"""flexplugin against itself: the four cases, ten times the days or the buses, and all levels."""
 
 import shutil
 from argparse import Namespace
@@ -10,6 +10,7 @@ from measure import Figures
 
 TEXAS = Path(__file__).parents[2] / "networks" / "texas7k"
 DAY = "2018-03-26"
+CASES = ("perfect", "bau", "reserve", "fa")
 SMALL = {"system": {"buses": 40, "units": 40}, "real_time": {"step": "15min"}}
 COLUMNS = measure.USAGE | {
     "warm_up": "Warm-up s:,.1f",
@@ -34,17 +35,26 @@ def at_most(what: str, ratio: float, target: float) -> None:
     measure.verdict(f"{what}: {ratio:.2f}", f"at most {target:g}", ratio <= target)
 
 
+def cases(asked: Namespace, study: str | Path, days: str | None) -> list[Figures]:
+    """Each of the four in a process of its own."""
+    jobs = {case: {"study": study, "case": case, "days": days} for case in CASES}
+    _, bau, _, fa = sides = measured(asked, asked.gap, jobs)
+    print(f"Widest proven gap: {max(side['gap'] for side in sides):.3%}")
+    at_most("fa's market over bau's", fa["day_ahead"] / bau["day_ahead"], 2)
+    return sides
+
+
+def ercot(asked: Namespace) -> None:
+    cases(asked, asked.study or "ercot-like", asked.day)
+
+
 def texas(asked: Namespace) -> None:
     if not asked.study:
         measure.data_folder("texas7k")
-    jobs = {case: {"study": asked.study or TEXAS, "case": case} for case in ("bau", "fa")}
-    bau, fa = measured(asked, asked.gap, jobs)
-    at_most("GB", max(bau["memory"], fa["memory"]) / 1024, 2)
-    at_most("fa over bau, whole process", fa["cpu"] / bau["cpu"], 3)
-    own = [side["day_ahead"] + side["real_time"] for side in (bau, fa)]
-    at_most("fa over bau, the day alone", own[1] / own[0], 3)
-    for case, side in (("bau", bau), ("fa", fa)):
-        at_most(f"Real time over day ahead, {case}", side["real_time"] / side["day_ahead"], 2)
+    first = asked.day or date(2018, 7, 15)
+    sides = cases(asked, asked.study or TEXAS, f"{first}/{first + timedelta(asked.length - 1)}")
+    at_most("CPU minutes a day", sum(side["cpu"] for side in sides) / 60 / asked.length, 2)
+    at_most("GB", max(side["memory"] for side in sides) / 1024, 2)
 
 
 def days(asked: Namespace) -> None:
@@ -81,11 +91,12 @@ def every_level(asked: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (texas, days, buses, stochastic, every_level)}
+    parts = {part.__name__: part for part in (ercot, texas, days, buses, stochastic, every_level)}
     options = measure.parser(__doc__, None, gap=0.002)
     options.add_argument("part", choices=parts)
     options.add_argument("--study", help="in place of the part's own")
     options.add_argument("--day", type=date.fromisoformat, help="the first, in place of its own")
+    options.add_argument("--length", type=int, default=7, help="days of the part texas")
     options.add_argument("--rules", choices=["basic", "iso"], default="basic")
     asked = options.parse_args()
     parts[asked.part](asked)

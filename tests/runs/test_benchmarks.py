@@ -214,12 +214,12 @@ def test_pypsa_windows(sides, tmp_path, capsys):
 @checks("benchmarks/scale.py", "benchmarks/sides/staged_flexplugin.py")
 def test_scale(study, sides, tmp_path, capsys):
     size = "--study", study, "--day", DAY, "--gap", 0.05
-    run_file("benchmarks/scale.py", "texas", *size, "--out", tmp_path)
-    assert sides == ["staged_flexplugin.py"] * 2
+    run_file("benchmarks/scale.py", "texas", *size, "--length", 1, "--out", tmp_path)
+    assert sides == ["staged_flexplugin.py"] * 4
     assert fp.open_results(tmp_path / "fa" / "run").cases == ["fa"]
-    fa = json.loads((tmp_path / "fa" / "figures.json").read_text())
-    ratio = numbers(capsys.readouterr().out, "Real time over day ahead, fa")[0]
-    near(ratio, fa["real_time"] / fa["day_ahead"], 0.01)
+    bau, fa = (json.loads((tmp_path / c / "figures.json").read_text()) for c in ("bau", "fa"))
+    ratio = numbers(capsys.readouterr().out, "fa's market over bau's")[0]
+    near(ratio, fa["day_ahead"] / bau["day_ahead"], 0.01)
     assert "warm_up" not in fa  # the first day has none
 
 
