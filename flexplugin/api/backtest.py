@@ -50,7 +50,7 @@ def backtest_procurement(
     errors
         `"samples"` takes past errors as they are, and `"normal"` takes normal ones with their
         deviations.
-    days : int, str, list or pandas.DataFrame
+    days : int or str or list or pandas.DataFrame
         As for `simulate`, but weights are not applied. By default, all that have ten days of
         history before their first auction.
 

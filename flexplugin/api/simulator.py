@@ -88,7 +88,7 @@ def simulate(
     ----------
     study
         The network, series and settings.
-    days : int, str, list or pandas.DataFrame
+    days : int or str or list or pandas.DataFrame
         Dates, ranges, a number of characteristic days, or a table with `date`, `weight` and perhaps
         `merit_order_cost`. By default the study's; without those, all days if there are at most
         six, and else six characteristic ones.

@@ -66,7 +66,7 @@ def sweep(
         A list of values for each key, or a dict from names to values that have no short spelling. A
         key in a table is dotted, as in `"flexibility.fast_start"`, and a list such as `series` is
         swept as a whole. A variant that sets a swept key keeps its own value.
-    days : int, str, list or pandas.DataFrame
+    days : int or str or list or pandas.DataFrame
         As for `simulate`. They are chosen once, for the study as it is given. If you sweep `days`,
         `day_selection`, `seed` or `system.seed`, each point chooses its own.
     cases, draws, workers, scheduler, overwrite, audit

@@ -192,6 +192,9 @@ def compare_designs(
     `imbalance_penalty` is the $/MWh that a unit or the load pays for leaving its schedule.
     `risk_aversion`, up to 0.99, is the weight of the worst outcomes, whose probability is `tail`
     (0.05). These three are off or zero in `"SCV"`.
+
+    `"RCV"` turns `simultaneous` off, `"RCP"` also `virtual`, and `"REP"` also `real_time_reserve`.
+    `"REP-inelastic"` is `"REP"` with `hold_reserve`.
     """
     if not isinstance(tree, ScenarioTree):
         raise InputError(f"Give a fp.ScenarioTree first, not a {type(tree).__name__}.")

@@ -61,7 +61,7 @@ class ScenarioTree:
         ----------
         study
             Its storage and portfolios are left out, with a warning.
-        days : int, str, list or pandas.DataFrame
+        days : int or str or list or pandas.DataFrame
             As for `simulate`. By default, the study's.
         hours
             The local hours, from 0 to 23, that stand for each day. By default, all.

@@ -43,12 +43,12 @@ class Procurement:
 
         Parameters
         ----------
-        updated_mean : float, array or pandas.Series
+        updated_mean : float or array or pandas.Series
             The forecast of the need at the late auction, in MW.
 
         Returns
         -------
-        float, array or pandas.Series
+        float or array or pandas.Series
             The MW to buy on top of `early`, for each forecast.
         """
         late = self._policy.late(self.early, numbers("updated_mean", updated_mean))
@@ -59,12 +59,12 @@ class Procurement:
 
         Parameters
         ----------
-        updated_mean : float, array or pandas.Series
+        updated_mean : float or array or pandas.Series
             The forecast of the need at the late auction, in MW.
 
         Returns
         -------
-        float, array or pandas.Series
+        float or array or pandas.Series
             The $ that both auctions are paid, plus the penalty that is then still expected.
         """
         after = self._policy.after_update(self.early, numbers("updated_mean", updated_mean))

@@ -53,12 +53,12 @@ class Study:
 
     Parameters
     ----------
-    network : pypsa.Network, pandapower network, path or str
+    network : pypsa.Network or pandapower network or path or str
         The network, a file or folder that holds it, or the name of a built-in system.
     series
         One dict for each `[[series]]` entry. A table of MW may be a path, a DataFrame or a
         DataArray.
-    days : int, str or list
+    days : int or str or list
         Dates and ranges, a number of characteristic days, or their two cluster counts as `"3x2"`.
         By default all days if there are at most six, and else six characteristic ones.
     system
@@ -78,7 +78,7 @@ class Study:
         The scored DER portfolios.
     settings : Settings
         The keys that govern the simulation, with their defaults filled in.
-    days : int, tuple, list of date or None
+    days : int or tuple or list of date or None
         A count of characteristic days, a pair of cluster counts, or dates.
     notes : list of str
         The assumptions made in reading the data.

@@ -48,7 +48,7 @@ class ImbalanceReserve:
     ----------
     levels, probabilities, members, shares
         As for `FlexibilityOptions`.
-    willingness_to_pay : float, dict or xarray.DataArray
+    willingness_to_pay : float or dict or xarray.DataArray
         $/MWh of shortfall. An up step is worth this times the probability that it is needed.
     spill_cost
         $/MWh of surplus, which values a down step likewise. At 0, down reserve is bought only where
@@ -57,7 +57,7 @@ class ImbalanceReserve:
         The most that any step is worth, in $/MW per hour. By default there is no cap.
     sellers, response_time, storage_backing, fast_start, fast_stop, deliverability
         As for `FlexibilityOptions`. Times are in hours.
-    offer_up, offer_down : float, dict or table
+    offer_up, offer_down : float or dict or table
         What sellers ask, in $/MW per hour: a number, by seller or carrier, or along (snapshot,
         name). Offers that are taken count in `objective` and `expected_cost`.
     whole_units

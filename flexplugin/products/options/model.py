@@ -65,13 +65,13 @@ class FlexibilityOptions:
     shares : dict or table
         Each member's part of its pool's deviation, by name or along (snapshot, name). By default it
         goes by size, which is the member's available output or its load.
-    willingness_to_pay : float, dict or xarray.DataArray
+    willingness_to_pay : float or dict or xarray.DataArray
         $/MWh that an unhedged shortfall costs: a number, by buyer, or along any of (snapshot, tier,
         name).
     sellers
         The names of those that may sell. By default, every `flexible` generator and storage unit
         that is no buyer and has no set point.
-    strike_up, strike_down : float, dict or table
+    strike_up, strike_down : float or dict or table
         $/MWh: a number, by seller, or along (snapshot, name). A seller without one, or with NaN,
         takes the network's column of that name, or else its own cost. A stated down strike may not
         exceed the up strike.
