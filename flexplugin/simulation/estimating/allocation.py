@@ -30,6 +30,7 @@ class Allocation:
         pooled = np.average(np.sqrt(parts), axis=0, weights=self._counts)
         self._parts = parts + pooled**2
         self._unseen = [squares[0].sum() for squares in unseen(strata)]
+        self._own_dear = [stratum.scatter[:, 0].max(axis=0).sum() for stratum in strata]
         self._dear = [squares[0].sum() for squares in dear_day(strata)]
         self._solver = [s.population * s.solver[:, 0].mean(axis=0).sum() for s in strata]
 
@@ -52,7 +53,8 @@ class Allocation:
                 if (grown := grown.fitted_to(days)) != size and grown.sets <= MOST_SETS:
                     gain = self._variance(kind, size) - self._variance(kind, grown)
                     # Only a kind's last days rule out a dear one, but each is a step toward that.
-                    gain += self._dear[kind] * (grown.days - size.days) / len(days.dates)
+                    # Its own counts here. Its neighbour's would draw days away from other kinds.
+                    gain += self._own_dear[kind] * (grown.days - size.days) / len(days.dates)
                     is_due = size.days < grown.days <= LEAST_DAYS
                     added = work((grown,)) - work((size,))
                     # Rounded, so that the last bit of a sum decides no tie.
@@ -60,7 +62,7 @@ class Allocation:
 
     def _variance(self, kind: int, size: Size) -> float:
         count, (between, within) = self._counts[kind], self._parts[kind]
-        days = (count - size.days) * max(count * between, self._unseen[kind]) / size.days
+        days = (count - size.days) * (count * between + self._unseen[kind]) / size.days
         return float(days + count**2 * within / (size.days * size.sets) + self._solver[kind])
 
 
