@@ -15,6 +15,7 @@ from flexplugin.audit.storage import by_resource
 _THROUGH_THE_GRID = (
     *("day_ahead_energy", "real_time_energy", "virtual_bids", "delivery", "over_generation"),
     *("day_ahead_congestion_rent", "real_time_congestion_rent", "real_time_rights"),
+    "virtual_traders",
 )
 
 

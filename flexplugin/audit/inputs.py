@@ -94,7 +94,8 @@ class Inputs:
             "StorageUnit": self.storage.names,
             "Load": self.loads.names,
             "Link": self.links.names,
-            "virtual": [f"Virtual bid {number + 1}" for number in range(len(bids))],
+            "virtual": [f"Virtual bid {number + 1}" for number in range(len(bids))]
+            + ["Virtual traders"] * self.settings.virtual_traders,
             "trader": self.settings.traders,
         }
         self.participants = pd.Index([], dtype=object)

@@ -11,12 +11,13 @@ from flexplugin.products.portfolios.product import Portfolios
 from flexplugin.products.procurement.product import Relief
 from flexplugin.products.real_time_rights.product import RealTimeRights
 from flexplugin.products.virtual_bids.product import Virtuals
+from flexplugin.products.virtual_traders.product import VirtualTraders
 from flexplugin.products.zonal_loads.product import ZonalLoads
 
 BUILT_IN: dict[str, type[BuiltIn]] = {
     kind.name: kind
     for kind in (
-        *(Ancillary, Scarcity, Options, Reserve, Portfolios, Virtuals),
+        *(Ancillary, Scarcity, Options, Reserve, Portfolios, Virtuals, VirtualTraders),
         *(FinancialOptions, RealTimeRights, ZonalLoads, DeviationPenalty, Relief),
     )
 }

@@ -20,6 +20,7 @@ class Participants:
 
     def __init__(self, grid: Grid, settings: Settings) -> None:
         bids = [f"Virtual bid {number + 1}" for number in range(len(settings.virtual_bids))]
+        bids += ["Virtual traders"] * settings.virtual_traders
         groups = {
             "operator": (["operator"], "operator"),
             "Generator": (grid.generators.names, grid.generators.carrier),

@@ -49,6 +49,8 @@ ADDED_SINCE = {
     "study.financial_options",
     *(f"study.financial_options.{key}" for key in FinancialOption.model_fields),
     "study.owners",
+    "study.virtual_traders",
+    "study.virtual_risk_premium",
     "study.flexibility.mitigation",
     *(f"study.{table}" for table in ("settlement", "real_time_rights", "procurement")),
     *(f"study.procurement.{key}" for key in Procurement.model_fields),

@@ -14,6 +14,8 @@ KEYS = {
     "cases": ["bau", "fa", fp.Case("mitigated", base="fa", flexibility={"mitigation": True})],
     "rules": "iso",
     "draws": 1,
+    "virtual_traders": True,
+    "virtual_risk_premium": 0.5,
     "buyers": {"acme": {"members": "wind", "willingness_to_pay": 12, "risk_aversion": 0.1}},
     "owners": {"utility": ["coal", "battery"]},
     "offers": {"gas": {"markup": 0.1, "strike_markup": 0.2, "withheld": 0.9}},
@@ -40,16 +42,22 @@ def together(tmp_path_factory):
     return Run.of(study(n, **KEYS), tmp_path_factory.mktemp("together"))
 
 
-def test_cash_sums_to_zero_and_the_audit_is_clean(together):
+def test_the_audit_is_clean(together):
     results = fp.open_results(together.folder)
     assert results.audit().empty
-    cash = results.settlement("fa", DAY)["cash"].to_pandas()
+    assert results.day_ahead("mitigated", DAY)["mitigated"].any()
+
+
+@pytest.mark.parametrize("case", ["fa", "mitigated"])
+def test_cash_sums_to_zero(together, case):
+    cash = fp.open_results(together.folder).settlement(case, DAY)["cash"].to_pandas()
     assert abs(cash.to_numpy().sum()) < 1e-6
     for who, items in {
         "wind": "financial_premium financial_payoff deviation_penalty",
         "bank": "financial_premium financial_payoff real_time_rights",
         "relief": "procurement",
         "village": "zonal_loads",
+        "Virtual traders": "virtual_traders",
     }.items():
         assert (cash.loc[who, items.split()].abs() > 1).all(), who
 
@@ -66,6 +74,10 @@ def test_cash_sums_to_zero_and_the_audit_is_clean(together):
         ("settlement/cash", {"participant": "fund"}, 1, "real_time_rights procurement"),
         ("real_time/relief_available", {}, -20, "relief_bought relief_output"),
         ("day_ahead/right_p", {}, 100, "right_bid flow"),
+        ("day_ahead/trader_p", {}, 1000, "trader_bid balance"),
+        ("day_ahead/hub_share", {"bus": "west"}, 0.1, "hub_share"),
+        ("day_ahead/trader_gap", {}, 1, "trader_gap"),
+        ("settlement/cash", {"participant": "Virtual traders"}, 1, "virtual_traders"),
     ],
 )
 def test_the_audit_finds(together, tmp_path, variable, where, amount, rules):

@@ -38,6 +38,8 @@ MARKET_KEYS = (
     "real_time_rights",
     "settlement",
     "procurement",
+    "virtual_traders",
+    "virtual_risk_premium",
 )
 _NAME = re.compile(r"[^\W\d_]([\w.+-]{0,62}[\w+-])?")
 _OTHER_FILES = ("inputs", "run.json", "summary.csv", "report.html")  # of a results folder

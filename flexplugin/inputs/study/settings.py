@@ -298,6 +298,10 @@ class Settings(Section):
     """By owner, a list of generators, storage units or their carriers. A unit that is not listed
     owns itself."""
     buyers: dict[str, Buyer] = Field(default={})  # in the auction, apart from its pools
+    virtual_traders: bool = False
+    """Traders bid at a hub until its day-ahead price meets the real-time price that they expect."""
+    virtual_risk_premium: NonNegativeFloat = 0
+    """The $/MWh that those traders must expect to gain before they trade."""
     virtual_bids: tuple[VirtualBid, ...] = ()
     traders: tuple[str, ...] = ()
     """The names of parties to hedges that own no component."""

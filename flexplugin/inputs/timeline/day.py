@@ -17,6 +17,7 @@ from flexplugin.inputs.forecasts.outlook import Outlook
 from flexplugin.inputs.forecasts.pools import PoolLevels
 from flexplugin.inputs.study.settings import Settings
 from flexplugin.inputs.timeline.outages import drawn_outages, known_at, unavailable
+from flexplugin.inputs.timeline.trading import Beliefs, HubBids
 from flexplugin.inputs.timeline.water import WaterValue
 
 
@@ -38,6 +39,8 @@ class DayInputs:
     costs: Curves | None = None  # the true ones, where the grid's curves are offers
     outage_rates: ForcedOutages | None = None  # where each draw has outages of its own
     mitigated: Bools | None = None  # (hour of the operating day, unit): it must offer at cost
+    beliefs: Beliefs | None = None  # of virtual traders
+    hub_bids: HubBids | None = None  # theirs, once they have bid
 
     @property
     def per_hour(self) -> int:

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,7 @@ from flexplugin.inputs.timeline.day import DayInputs, with_available
 from flexplugin.inputs.timeline.outages import known_at, read_outages
 from flexplugin.inputs.timeline.pools import pools
 from flexplugin.inputs.timeline.reserve_error import ReserveError
+from flexplugin.inputs.timeline.trading import Beliefs
 from flexplugin.inputs.timeline.water import water_value
 
 DAY = timedelta(days=1)
@@ -113,8 +115,8 @@ class Timeline:
             raise InputError(f"Day {listed(outside)} is outside the data, which cover {span}.")
         for day in days:
             self.dated.require(*self.covered(day), day)
-        if partial := [day for day in days if not self.is_whole(day)]:
-            message = f"The data cover only part of day {listed(partial)}; only that part is run."
+        if cut := [day for day in days if not self.is_whole(day)]:
+            message = f"The data cover only part of day {listed(cut)}; only that part is run."
             warnings.warn(message, FlexpluginWarning, stacklevel=2)
 
     def inputs(self, day: date, *, with_levels: bool) -> DayInputs:
@@ -139,6 +141,12 @@ class Timeline:
         inputs = replace(inputs, deviation=self._deviation(start, last), costs=costs)
         if self.settings.draw_model == "generative":
             inputs = replace(inputs, outage_rates=self._outages)
+        if self.settings.virtual_traders:
+            known = self.draws(day), partial(self._levels, start, end, last, fitted_to)
+            hours = math.ceil((end - start) / HOUR)
+            inputs = replace(
+                inputs, beliefs=Beliefs.of(grid, outlook, hours, *known, self._outages)
+            )
         return replace(inputs, out=self._out(times), reserve_error=self._reserve_error.at(times))
 
     def hourly_actuals(self, day: date) -> Grid:

@@ -94,6 +94,12 @@ VARIABLES = {
     "relief_available": ("time", "MW", "Output of the provider that those purchases allow"),
     "right_p": ("time right", "MW", "Real-time congestion rights bought"),
     "virtual_p": ("time bid", "MW", "Virtual supply cleared; negative for virtual demand"),
+    "trader_p": ("time", "MW", "Virtual traders' supply cleared at the hub; negative for demand"),
+    "trader_bid_mw": ("time trader_step", "MW", "Step of their bid curve; negative if it buys"),
+    "trader_bid_price": ("time trader_step", "$/MWh", "Price of that step"),
+    "trader_expected_price": ("time", "$/MWh", "Real-time price that they expect at the hub"),
+    "trader_gap": ("time", "$/MWh", "That price, less the hub's day-ahead price"),
+    "hub_share": ("time bus", "1", "Part of the hub that a bus makes up"),
 }
 
 

@@ -34,7 +34,7 @@ class Rules(ProductRules):
     def cash(self, settlement: Settlement) -> Iterator[Excess]:
         market, earned = settlement.market, np.zeros(len(settlement.names))
         both = settlement.two_settlements(_buses(market.inputs), market["virtual_p"], 0)
-        earned[settlement.kind == "virtual"] = sum(both)
+        earned[np.flatnonzero(settlement.kind == "virtual")[: len(market["bid"])]] = sum(both)
         yield mismatch("virtual_bids", settlement.names, settlement["virtual_bids"], earned)
 
 

@@ -22,4 +22,4 @@ class Virtuals(BuiltIn):
         """What cleared day ahead is bought back in real time."""
         bus = ledger.grid.buses.get_indexer([bid.bus for bid in self.settings.virtual_bids])
         both = ledger.two_settlements(bus, ledger.day_ahead["virtual_p"].values, np.zeros(1))
-        ledger.credit("virtual_bids", ledger.participants["virtual"], both.sum(axis=0))
+        ledger.credit("virtual_bids", ledger.participants["virtual"][: len(bus)], both.sum(axis=0))

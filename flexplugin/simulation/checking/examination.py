@@ -72,7 +72,7 @@ def _is_sound(profile: Profile, problems: Problems) -> bool:
 def lacking_history(timeline: Timeline, days: Iterable[date], *, needs_levels: bool) -> list[str]:
     """The days on which products or draws would need a spread that cannot be fitted."""
     settings, lacking = timeline.settings, dict[str, list[date]]()
-    if timeline.span and (settings.draws or needs_levels):
+    if timeline.span and (settings.draws or needs_levels or settings.virtual_traders):
         for day in days:
             start, end = timeline.covered(day)
             end = min(max(end, start + settings.day_ahead.horizon), timeline.span[1])

@@ -14,6 +14,7 @@ from flexplugin.arrays import Bools, Floats, Ints
 from flexplugin.grid.grid import Grid, means
 from flexplugin.grid.state import State
 from flexplugin.inputs.timeline.day import DayInputs
+from flexplugin.inputs.timeline.errors import Errors
 from flexplugin.simulation.cases import CaseSpec
 from flexplugin.simulation.screening.reserves import Reserves
 from flexplugin.simulation.screening.supply import Supply
@@ -52,7 +53,7 @@ class Screen:
         hours = range(len(grid.times))
         self._supply = [Supply(grid.cut(h, h + 1), costs.cut(h, h + 1).curves) for h in hours]
         self._lengths = np.bincount(np.arange(steps) // per_hour) / per_hour
-        self._reserves = Reserves(inputs, case, forecast)
+        self.reserves = Reserves(inputs, case, forecast)
 
         self._fast: Bools
         any_time: Bools = units.committable & ~units.must_run
@@ -73,11 +74,17 @@ class Screen:
 
     def run(self, hourly: Floats, numbers: Sequence[int]) -> Screened:
         """`hourly` is MW (draw, hour, column) of the outlook. `numbers` pick the draws' outages."""
-        inputs, settings, units = self._inputs, self._case.settings, self._grid.generators
-        demand, weather, rise = self._outcomes(hourly)
-        out = inputs.outages_of(numbers)[:, 1 :: inputs.per_hour]
-        state, drawn_down = self._initial, np.zeros(len(hourly))
-        rates, prices, spare, switching = [], [], [], np.zeros(len(hourly))
+        inputs = self._inputs
+        errors = Errors.of_draws(inputs.grid, inputs.outlook, hourly, len(self._lengths))
+        return self.against(errors, inputs.outages_of(numbers)[:, 1 :: inputs.per_hour])
+
+    def against(self, errors: Errors, out: Bools, added: float = 0) -> Screened:
+        """With the units that are `out` (draw, hour, unit), and `added` MW of free supply."""
+        settings, units = self._case.settings, self._grid.generators
+        demand, weather = self._outcomes(errors)
+        demand, rise = demand - added, errors.rise
+        state, drawn_down = self._initial, np.zeros(len(demand))
+        rates, prices, spare, switching = [], [], [], np.zeros(len(demand))
         for hour, length in enumerate(self._lengths):
             able = self._able[hour] & ~out[:, hour]
             stored = (self._energy[hour] - drawn_down).clip(0, max(self._discharge[hour], 0))
@@ -103,25 +110,16 @@ class Screen:
         totals |= {"production_cost": production, "penalty_cost": penalty}
         return Screened(totals | day, np.column_stack(prices), np.min(spare, axis=0))
 
-    def _outcomes(self, hourly: Floats) -> tuple[Floats, Floats, Floats]:
-        """MW (draw, hour): what generators must meet, what the weather lets them give, and the
-        rise in net load over the forecast.
-        """
-        grid, outlook, hours = self._grid, self._inputs.outlook, len(self._lengths)
-        units, whole = grid.generators, min(hours, hourly.shape[1])
-        errors = hourly[:, :whole] - means(outlook.day_ahead, self._inputs.per_hour)[:whole]
-        errors = np.pad(errors, ((0, 0), (0, hours - whole), (0, 0)))
-        members = units.names.get_indexer(outlook.generators)
+    def _outcomes(self, errors: Errors) -> tuple[Floats, Floats]:
+        """MW (draw, hour) that generators must meet, and that the weather lets them give."""
+        grid, units = self._grid, self._grid.generators
 
-        def given(which: Bools) -> tuple[Floats, Floats]:
-            error = errors @ (outlook.generator_shares @ (which[members] * 1.0))
-            return (grid.full(units.p_max)[:, which].sum(axis=1) + error).clip(0), error
+        def given(which: Bools, error: Floats) -> Floats:
+            return (grid.full(units.p_max)[:, units.uncertain & which].sum(axis=1) + error).clip(0)
 
-        forced, forced_error = given(units.uncertain & units.must_take)
-        weather, weather_error = given(units.uncertain & ~units.must_take)
-        load_error = errors @ outlook.load_shares.sum(axis=1)
-        demand = grid.full(grid.loads.p).sum(axis=1) + load_error - self._stored_p - forced
-        return demand, weather, load_error - forced_error - weather_error
+        demand = grid.full(grid.loads.p).sum(axis=1) + errors.load - self._stored_p
+        forced = given(units.must_take, errors.forced)
+        return demand - forced, given(~units.must_take, errors.weather)
 
     def _commit(self, now: "_Hour", state: State) -> Bools:
         units, supply = self._grid.generators, self._supply[now.hour]
@@ -136,7 +134,7 @@ class Screen:
         own, before = supply.in_turn(fast, (now.able & ~on)[:, fast])
         spare = (on @ supply.top + now.weather + now.stored - now.demand)[:, None] + before
         idling = supply.idling_cost(self._day_ahead_price[now.hour])[fast]
-        needed = spare < self._reserves.wanted_on_line(now.hour, idling) - _SOME
+        needed = spare < self.reserves.wanted_on_line(now.hour, idling) - _SOME
         cheaper = supply.offered_below(offer[fast], on, now.weather) + before
         on[:, fast] |= (own > 0) & (needed | (cheaper + own / 2 < now.demand[:, None]))
         return on
@@ -152,7 +150,7 @@ class Screen:
         unseen = now.rise[:, None] * unknown**2
         deviation = np.broadcast_to(self._inputs.deviation, len(self._unknown))[hour]
         margin = ndtri(self._case.settings.operation.reliability_margin / 100) * deviation * unknown
-        required = self._reserves.required(hour, now.rise[:, None] - unseen)
+        required = self.reserves.required(hour, now.rise[:, None] - unseen)
         short = (now.demand - capacity)[:, None] - unseen + required + margin
         return (own > 0) & (short > before + _SOME)
 
@@ -165,10 +163,10 @@ class Screen:
         surplus = (on @ supply.floor - now.demand - self._charge[hour]).clip(0)
         idle = self._fast & now.able & ~on
         ready = (idle & (self._grid.generators.start_time <= _READY)) @ supply.top
-        required = self._reserves.required(hour, now.rise)
+        required = self.reserves.required(hour, now.rise)
         short = (required - on_line - idle @ supply.top).clip(0)
-        shortage_cost, shortage_price = self._reserves.shortage(hour, short)
-        price = price + shortage_price + self._reserves.adder(hour, on_line, ready, price)
+        shortage_cost, shortage_price = self.reserves.shortage(hour, short)
+        price = price + shortage_price + self.reserves.adder(hour, on_line, ready, price)
         price = np.where(surplus > _SOME, -penalties.over_generation, price)
         price = np.where(shed > _SOME, penalties.lost_load, price.clip(max=penalties.lost_load))
         rates = {

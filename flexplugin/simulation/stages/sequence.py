@@ -1,5 +1,6 @@
 """The stages of a day, in the order in which they run."""
 
+from flexplugin.simulation.stages.convergence_bidding import ConvergenceBidding
 from flexplugin.simulation.stages.day_ahead_market import DayAheadMarket
 from flexplugin.simulation.stages.economic_dispatch import EconomicDispatch
 from flexplugin.simulation.stages.forced_outages import UnitTrips
@@ -19,6 +20,7 @@ DAY_AHEAD: list[type[DayAheadStage]] = [
     StochasticCommitment,
     DayAheadMarket,
     Mitigation,
+    ConvergenceBidding,
     DayAheadRUC,
 ]
 REAL_TIME: list[type[RealTimeStage]] = [

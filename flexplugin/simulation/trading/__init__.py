@@ -1,0 +1,1 @@
+"""How virtual traders forecast the real-time price, and how they bid on that forecast."""
