@@ -159,9 +159,10 @@ def test_an_estimate_gives_their_profit_and_explain_names_them(tmp_path):
     cases = ["bau", fp.Case("traders", virtual_traders=True, virtual_risk_premium=4)]
     with quietly():
         given = study([LOW] * 2, cases=cases)
-        results = fp.estimate(given, precision=0.5, workers=1, out=tmp_path)
+        results = fp.estimate(given, precision=0.5, workers=1, out=tmp_path, report=False)
     assert results.audit().empty
     assert results.expected().loc[("traders", "profit_virtual"), "mean"] != 0
     near(results.cash().loc[("traders", "virtual"), "virtual_traders"], 2 * 10 * (50 - 25))
     near(results.explain("traders").payments.loc["virtual", "virtual_traders"], 500)
-    assert "Price at the hub" in (tmp_path / "report.html").read_text("utf-8")
+    drawn = {line.name: line.y[0] for line in fp.Report(results).plot_products("traders").data}
+    near([drawn["Expected in real time"], drawn["Real time"]], [29, 50])
