@@ -26,14 +26,14 @@ extra:
     - How-to guides: how-to
       pages: [own-data, checking, running, cases, report, estimate, sweeps, export, extending]
     - Explanation: explanation
-      pages: [simulation, operation, products, settlement, forecasts, days, ancillary,
+      pages: [simulation, operation, products, settlement, forecasts, days, estimate, ancillary,
               deliverability, scarcity, security, participants, hedges, der, designs, procurement,
               model, solving, architecture]
     - Reference: reference
       pages: [glossary, study, command, api, networks, data, fleet, systems, results, audit,
               settlement, stages, pypsa, formulation]
     - Measurements: measurements
-      pages: [comparison, validation, performance, studies]
+      pages: [comparison, coverage, validation, performance, studies]
 
 validation:
   absolute_links: warn
