@@ -33,6 +33,8 @@ def propagate(matrix: sparse.csr_array, bounds: Bounds) -> tuple[Floats, Floats,
         room = np.fmin(rise, fall)
         single = np.bincount(row, minlength=len(rows)) == 1
         acts = (needed & (single | (room <= _TOLERANCE)) & (room >= -10 * _TOLERANCE))[row]
+        # Each variable of a forcing row would take up its rounding error, which would then grow.
+        rise, fall = (np.where(side <= _TOLERANCE, 0, side) for side in (rise, fall))
         if not remaining or not _tighten(
             lower, upper, column[acts], factor[acts], rise[row[acts]], fall[row[acts]]
         ):
