@@ -143,7 +143,9 @@ def clear(
     extended = checked(DayAhead, {"pricing": pricing}).pricing == "extended"
     rules = checked(Security, {} if security is None else security, "security")
     window = replace(window, grid=secured(window.grid, **rules.model_dump()))
-    options = solver_options(checked(Solver, solver or {}, "solver"))
+    if (keys := checked(Solver, solver or {}, "solver")).share_commitment:
+        raise InputError("solver.share_commitment compares cases, so it needs a study.")
+    options = solver_options(keys)
     clearing, solution = cleared(window, products, slacks, options, extended=extended)
     market = clearing.result(clearing.extended(solution) if extended else solution)
     return with_price_parts(window.grid, market)

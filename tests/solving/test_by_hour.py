@@ -89,3 +89,20 @@ def test_a_time_limit_still_gives_an_answer_and_a_true_bound(always):
     with pytest.warns(fp.FlexpluginWarning, match="time_limit"):
         solution = method.solve_market(clearing, SolverOptions(gap=0, time_limit=1e-9))
     is_true(clearing, solution)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_warm_up_does_not_settle_for_a_commitment_that_ignores_the_ramps(always, seed):
+    options = SolverOptions(binding=6)
+    found = method.solve_market(congested(seed, rate=0.2), options)
+    assert found.objective <= 1.02 * congested(seed, rate=0.2).solve(options).objective
+
+
+def test_a_higher_limit_of_work_closes_the_gap(always, monkeypatch):
+    monkeypatch.setattr(method, "_VERY_LARGE", 0)
+    assert method.solve_market(fleet(1), SolverOptions(gap=1e-6, work_limit=1e6)).gap < 2e-6
+
+
+def test_a_single_market_has_no_baseline_to_share_with():
+    with pytest.raises(fp.InputError, match="needs a study"):
+        fp.clear(one_bus(50, base=unit(10)), solver={"share_commitment": True})

@@ -146,7 +146,7 @@ class Solver(Section):
     share_commitment: bool = False
     """A case with a product also tries the commitment that its market has without it, and keeps
     that unless its own is cheaper. This takes a further market, and pays where a product changes
-    little."""
+    little. It has no effect with extended prices."""
 
 
 class Flexibility(Section):

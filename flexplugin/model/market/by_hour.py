@@ -14,6 +14,7 @@ from flexplugin.model.solving.progress import Progress
 from flexplugin.model.solving.sifting import Sifting
 from flexplugin.model.solving.solvers import SolverOptions
 
+POOR = 0.02  # a gap which shows that the hours depend on each other too much
 _ERROR = 0.1  # of the gap: how far the relaxation's bound may stay below its cost
 _AIM = 1 / 3  # of the gap; the rest is left for what the master does not see
 _QUICK = 5.0  # the limit of work that allows a search near the relaxation, and no wider one
@@ -47,14 +48,18 @@ class ByHour:
             on = clearing.units.status.value(self._commitment(master)).round()
             self._progress.phase = "pricing"
             solution, prices = with_status(clearing, on, options)
-            if options.binding is None:
+            found.append(solution)
+            if options.binding is None or self._best(found).gap > POOR:
                 master.price(clearing.program.padded(prices).duals)
                 relaxed = self._relax(master, relaxed)
-            found.append(replace(solution, bound=self._bound))
-            self._progress.gap = gap = clearing.program.cheapest(*found).gap
-            if options.binding or gap <= options.gap or not self.seconds_left:
+            self._progress.gap = gap = self._best(found).gap
+            if gap <= max(options.gap, POOR if options.binding else 0) or not self.seconds_left:
                 break
-        return clearing.program.cheapest(*found)
+        clearing.transmission.remember(best := self._best(found))
+        return best
+
+    def _best(self, found: list[Solution]) -> Solution:
+        return self._clearing.program.cheapest(*(replace(s, bound=self._bound) for s in found))
 
     def _master(self) -> tuple[Master, Floats]:
         """With a first commitment: the units' own best schedules at a high guess of the price."""

@@ -1,18 +1,21 @@
 """Choose how a day-ahead market is solved: as one program, or hour by hour."""
 
+from contextlib import suppress
 from dataclasses import replace
+
+import numpy as np
 
 from flexplugin.arrays import Bools
 from flexplugin.errors import SolveError
-from flexplugin.model.market.by_hour import ByHour
+from flexplugin.model.market.by_hour import POOR, ByHour
 from flexplugin.model.market.clearing import Clearing, warn_of_gap
 from flexplugin.model.market.given_status import with_status
 from flexplugin.model.solving.program import Solution
 from flexplugin.model.solving.solvers import SolverOptions
+from flexplugin.model.solving.work import Work
 
 _LARGE, _VERY_LARGE = 20_000, 60_000  # rows
 _STORAGE = 0.02  # of the peak load; more would make the hours depend on each other too much
-_POOR = 0.02  # a gap which shows that they do
 _ROUNDS = 3
 
 
@@ -20,14 +23,14 @@ def solve_market(clearing: Clearing, options: SolverOptions) -> Solution:
     """By hour where that suits. As one program where it does not, or proves too little."""
     if options.name != "highs" or not _suits(clearing):
         return clearing.solve(options)
-    search, affordable = ByHour(clearing, options), len(clearing.program.row_lower) < _VERY_LARGE
+    search, rows = ByHour(clearing, options), len(clearing.program.row_lower)
     try:
-        found = search.solve(rounds=1 if affordable else _ROUNDS)
+        found = search.solve(rounds=1 if rows < _VERY_LARGE else _ROUNDS)
     except SolveError:  # a row that joins hours may rule the master's commitment out
         return clearing.solve(replace(options, time_limit=search.seconds_left))
-    insists = options.branching and (affordable or options.work_limit is None)
-    enough = options.gap if insists else max(options.gap, _POOR)
-    if options.binding is None and found.gap > enough + 1e-9 and search.seconds_left:
+    affordable = rows < _VERY_LARGE or Work(options.work_limit or np.inf).nodes(rows) > 0
+    insists = options.binding is None and options.branching and affordable
+    if found.gap > max(options.gap + 1e-9, 0 if insists else POOR) and search.seconds_left:
         rest = replace(options, time_limit=search.seconds_left, warns=False)
         found = clearing.program.cheapest(found, clearing.solve(rest))
     warn_of_gap(clearing.program, found.gap, options, not search.seconds_left, out_of_work=True)
@@ -43,7 +46,8 @@ def solve_between(
         and len(clearing.program.row_lower) > _LARGE
         and (least == most).all()
     ):
-        return with_status(clearing, least * 1.0, options)[0]
+        with suppress(SolveError):  # an hour alone may have no optimum
+            return with_status(clearing, least * 1.0, options)[0]
     status = clearing.units.status
     lowest, highest = clearing.program.range(status)
     clearing.program.move(status, most * 1.0, least * 1.0)

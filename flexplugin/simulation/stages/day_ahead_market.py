@@ -75,6 +75,7 @@ def _solved(
         with suppress(SolveError):  # a product's own rows may rule that commitment out
             shared = solve_between(clearing, offered, offered, replace(options, warns=False))
             solution = clearing.program.cheapest(replace(shared, bound=-np.inf), solution)
+    solution = clearing.program.padded(solution)
     return cured(clearing, solution, options) if cures else solution
 
 
