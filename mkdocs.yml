@@ -33,7 +33,7 @@ extra:
       pages: [glossary, study, command, api, networks, data, fleet, systems, results, audit,
               settlement, stages, pypsa, formulation]
     - Measurements: measurements
-      pages: [comparison, coverage, validation, performance, studies]
+      pages: [comparison, coverage, validation, performance, studies, participants]
 
 validation:
   absolute_links: warn

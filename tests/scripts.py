@@ -67,7 +67,7 @@ def checks(*paths):
             started.clear()
             test(*args, **keys)
             loaded = {getattr(sys.modules.get(Path(path).stem), "__file__", "") for path in paths}
-            used = started | set(map(Path, loaded))
+            used = started | {Path(file) for file in loaded if file}  # a folder of tests has none
             assert not (idle := [path for path in paths if RUNS / path not in used]), (
                 f"{idle} not run"
             )
