@@ -70,7 +70,7 @@ def test_a_commitment_that_the_ramps_rule_out_leads_to_the_whole_program(always)
     stiff = unit(90, committable=True, p_min_pu=0.2, ramp_limit_shut_down=0.2, **ramp(0.2))
     n = one_bus([180, 180, 60, 60, 60], base=unit(10), stiff=stiff)
     clearing = market(n)
-    solution = method.solve_market(clearing, SolverOptions(gap=1e-6))
+    solution = method.solve_market(clearing, SolverOptions(gap=1e-6, work_limit=30))
     near(solution[clearing.units.output][:, 1], [80, 80, 60, 40, 20])
 
 

@@ -21,7 +21,7 @@ _ROUNDS = 3
 
 def solve_market(clearing: Clearing, options: SolverOptions) -> Solution:
     """By hour where that suits. As one program where it does not, or proves too little."""
-    if options.name != "highs" or not _suits(clearing):
+    if not _suits(clearing, options):
         return clearing.solve(options)
     search, rows = ByHour(clearing, options), len(clearing.program.row_lower)
     try:
@@ -57,12 +57,15 @@ def solve_between(
         clearing.program.move(status, highest, lowest)
 
 
-def _suits(clearing: Clearing) -> bool:
+def _suits(clearing: Clearing, options: SolverOptions) -> bool:
+    """With no limit of work, one program proves its gap sooner, unless it has the auction."""
     program, grid, given = clearing.program, clearing.market.grid, clearing.committing
     deciding = program.integer & ~program.minor & (program.lower < program.upper)
     stored, load = (grid.full(mw).sum(axis=1) for mw in (grid.storage.dispatch_max, grid.loads.p))
     return bool(
-        len(program.row_lower) > _LARGE
+        options.name == "highs"
+        and (options.work_limit is not None or program.deferred.any())
+        and len(program.row_lower) > _LARGE
         and deciding[:given].any()
         and not deciding[given:].any()
         and stored.max() <= _STORAGE * load.max()

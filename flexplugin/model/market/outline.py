@@ -30,18 +30,12 @@ class Outlined(Protocol):
         """A simpler product that needs much the same units; itself, if it is simple enough."""
 
 
-def _quickest(clearing: Clearing, options: SolverOptions) -> Solution:
-    """For a market that is compared with no other. Without the auction, a dive mostly suffices."""
-    auction = clearing.program.deferred.any()
-    return solve_market(clearing, options) if auction else clearing.solve(options)
-
-
 def cleared(
     window: Window,
     products: Sequence[MarketProduct],
     prices: PenaltyPrices,
     options: SolverOptions,
-    solve: Solve = _quickest,
+    solve: Solve = solve_market,
     *,
     extended: bool = False,
 ) -> tuple[Clearing, Solution]:
