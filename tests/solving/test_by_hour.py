@@ -106,3 +106,14 @@ def test_a_higher_limit_of_work_closes_the_gap(always, monkeypatch):
 def test_a_single_market_has_no_baseline_to_share_with():
     with pytest.raises(fp.InputError, match="needs a study"):
         fp.clear(one_bus(50, base=unit(10)), solver={"share_commitment": True})
+
+
+def test_a_gap_that_is_due_to_a_large_unit_needs_no_second_search():
+    """Its minimum and its start make the unit far dearer than the tenth of it that is needed."""
+    large = unit(30, committable=True, p_min_pu=0.8, start_up_cost=9000, up_time_before=0)
+    search = ByHour(
+        market(one_bus([110] * 3, base=unit(10), large=large)), SolverOptions(binding=3)
+    )
+    found = search.solve(rounds=3)
+    near(found.objective, 9000 + 3 * (80 * 30 + 30 * 10))
+    assert found.gap > 0.1 and not search.misled

@@ -14,7 +14,7 @@ from flexplugin.model.solving.progress import Progress
 from flexplugin.model.solving.sifting import Sifting
 from flexplugin.model.solving.solvers import SolverOptions
 
-POOR = 0.02  # a gap which shows that the hours depend on each other too much
+_POOR = 0.02  # a gap that may come from the decomposition
 _ERROR = 0.1  # of the gap: how far the relaxation's bound may stay below its cost
 _AIM = 1 / 3  # of the gap; the rest is left for what the master does not see
 _QUICK = 5.0  # the limit of work that allows a search near the relaxation, and no wider one
@@ -31,35 +31,45 @@ class ByHour:
         self._deadline = monotonic() + options.time_limit
         self._progress = Progress(f"The commitment from {clearing.program.times[0]}")
         self._searches, self._bound = 0, -np.inf
+        self._found: list[tuple[Solution, float]] = []  # with the $ that the master did not see
 
     @property
     def seconds_left(self) -> float:
         return max(self._deadline - monotonic(), 0.0)
 
+    @property
+    def best(self) -> Solution:
+        solutions = (replace(solution, bound=self._bound) for solution, _ in self._found)
+        return self._clearing.program.cheapest(*solutions)
+
+    @property
+    def misled(self) -> bool:
+        """Whether a wide gap is due to the rows that join hours, and not to large units alone."""
+        _, unseen = min(self._found, key=lambda pair: pair[0].objective)
+        return self.best.gap > _POOR and unseen > _POOR / 4 * abs(self.best.objective)
+
     def solve(self, rounds: int) -> Solution:
         with self._progress.shown():
-            return self._solve(rounds)
+            self._search(rounds)
+        self._clearing.transmission.remember(self.best)
+        return self.best
 
-    def _solve(self, rounds: int) -> Solution:
-        clearing, options, found = self._clearing, self._options, []
+    def _search(self, rounds: int) -> None:
+        clearing, options, proves = self._clearing, self._options, self._options.binding is None
         master, start = self._master()
         relaxed = self._relax(master, start)
         for _ in range(rounds):
-            on = clearing.units.status.value(self._commitment(master)).round()
+            estimate, commitment = self._commitment(master)
             self._progress.phase = "pricing"
+            on = clearing.units.status.value(commitment).round()
             solution, prices = with_status(clearing, on, options)
-            found.append(solution)
-            if options.binding is None or self._best(found).gap > POOR:
+            self._found.append((solution, prices.objective - estimate))
+            if proves or self.misled:
                 master.price(clearing.program.padded(prices).duals)
                 relaxed = self._relax(master, relaxed)
-            self._progress.gap = gap = self._best(found).gap
-            if gap <= max(options.gap, POOR if options.binding else 0) or not self.seconds_left:
-                break
-        clearing.transmission.remember(best := self._best(found))
-        return best
-
-    def _best(self, found: list[Solution]) -> Solution:
-        return self._clearing.program.cheapest(*(replace(s, bound=self._bound) for s in found))
+            self._progress.gap = gap = self.best.gap
+            if not (self.seconds_left and (gap > options.gap if proves else self.misled)):
+                return
 
     def _master(self) -> tuple[Master, Floats]:
         """With a first commitment: the units' own best schedules at a high guess of the price."""
@@ -78,8 +88,8 @@ class ByHour:
         self._bound = max(self._bound, bound)
         return relaxed
 
-    def _commitment(self, master: Master) -> Floats:
-        """Each search has another seed, and the cuts from those before it."""
+    def _commitment(self, master: Master) -> tuple[float, Floats]:
+        """With its estimated cost. Each search has another seed, and all the cuts so far."""
         options, found = self._options, []
         self._progress.phase = "searching"
         for _ in range(1 if options.binding else _SEARCHES):
@@ -96,4 +106,4 @@ class ByHour:
             found.append((cost := master.cost(commitment), commitment))
             if cost - self._bound <= 2 * own.gap * abs(cost) or not self.seconds_left:
                 break
-        return min(found, key=lambda pair: pair[0])[1]
+        return min(found, key=lambda pair: pair[0])

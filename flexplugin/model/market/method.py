@@ -7,7 +7,7 @@ import numpy as np
 
 from flexplugin.arrays import Bools
 from flexplugin.errors import SolveError
-from flexplugin.model.market.by_hour import POOR, ByHour
+from flexplugin.model.market.by_hour import ByHour
 from flexplugin.model.market.clearing import Clearing, warn_of_gap
 from flexplugin.model.market.given_status import with_status
 from flexplugin.model.solving.program import Solution
@@ -30,7 +30,7 @@ def solve_market(clearing: Clearing, options: SolverOptions) -> Solution:
         return clearing.solve(replace(options, time_limit=search.seconds_left))
     affordable = rows < _VERY_LARGE or Work(options.work_limit or np.inf).nodes(rows) > 0
     insists = options.binding is None and options.branching and affordable
-    if found.gap > max(options.gap + 1e-9, 0 if insists else POOR) and search.seconds_left:
+    if found.gap > options.gap + 1e-9 and (insists or search.misled) and search.seconds_left:
         rest = replace(options, time_limit=search.seconds_left, warns=False)
         found = clearing.program.cheapest(found, clearing.solve(rest))
     warn_of_gap(clearing.program, found.gap, options, not search.seconds_left, out_of_work=True)
