@@ -10,6 +10,7 @@ from flexplugin.model.market import method
 from flexplugin.model.market.by_hour import ByHour
 from flexplugin.model.market.clearing import Clearing
 from flexplugin.model.market.host import network_window
+from flexplugin.model.solving import relaxation
 from flexplugin.model.solving.solvers import SolverOptions
 
 pytestmark = pytest.mark.slow
@@ -108,8 +109,9 @@ def test_a_single_market_has_no_baseline_to_share_with():
         fp.clear(one_bus(50, base=unit(10)), solver={"share_commitment": True})
 
 
-def test_a_gap_that_is_due_to_a_large_unit_needs_no_second_search():
+def test_a_gap_that_is_due_to_a_large_unit_needs_no_second_search(monkeypatch):
     """Its minimum and its start make the unit far dearer than the tenth of it that is needed."""
+    monkeypatch.setattr(relaxation, "SMALL", 0)  # so that it only rounds, as on large systems
     large = unit(30, committable=True, p_min_pu=0.8, start_up_cost=9000, up_time_before=0)
     search = ByHour(
         market(one_bus([110] * 3, base=unit(10), large=large)), SolverOptions(binding=3)

@@ -9,7 +9,6 @@ from flexplugin.arrays import Bools
 from flexplugin.grid.state import State
 from flexplugin.model.market.variables import dataset
 from flexplugin.simulation.cases import CaseSpec
-from flexplugin.simulation.stages.capacity_check import whole_hours
 from flexplugin.simulation.stages.day_ahead_market import DayAheadMarket
 from flexplugin.simulation.stages.stage import DayAheadStage, Plan
 from flexplugin.simulation.trading.traders import Round, Traders, hub, without_bids
@@ -38,26 +37,19 @@ class ConvergenceBidding(DayAheadStage):
 
     def _nearest(self, traders: Traders, first: Round, initial: State) -> Round:
         premium, rounds = self.settings.virtual_risk_premium, [first]
-        given, slow = self._given(first.plan)
+        slow = self._decided(first.plan)
         for _ in range(_WARM_UP_ROUNDS if self.inputs.warms_up else _ROUNDS):
             if rounds[-1].left(premium) <= _CLOSE * abs(rounds[-1].price).mean() + 1e-6:
                 break
             bids = traders.bid(rounds[-1], slow)
             market = DayAheadMarket(self.case, replace(self.inputs, hub_bids=bids))
-            rounds.append(traders.judge(market.run(given, initial), bids))
+            rounds.append(traders.judge(market.run(first.plan, initial), bids))
         return min(rounds, key=lambda each: each.left(premium))
 
-    def _given(self, plan: Plan) -> tuple[Plan, Bools]:
-        """What the market begins with, and the units whose status it then decides for real time."""
-        assert plan.schedule
+    def _decided(self, plan: Plan) -> Bools:
+        """The units whose status the market decides for real time. An earlier stage's stands."""
         units, (fast, free) = self.inputs.grid.generators, self.inputs.fast_units
-        slow = units.committable & ~units.must_run & ~free
-        if not self.case.stochastic:
-            return Plan(), slow
-        # The stochastic commitment comes before any bid, and stands.
-        status = whole_hours(plan.schedule.status, self.inputs.per_hour)
-        figures = {name: float(plan.market[name]) for name in ("expected_cost", "gap")}
-        return Plan(held=(status & ~free, ~status & ~fast), figures=figures), slow & fast
+        return units.committable & ~units.must_run & ~free & (fast | (plan.held is None))
 
     def _reported(self, best: Round, first: Plan) -> Plan:
         market, (mw, price, share) = best.plan.market, best.bids

@@ -64,7 +64,7 @@ class DayAheadMarket(DayAheadStage):
             market = clearing.result(clearing.extended(solution))
         for name, value in plan.figures.items():  # of the program that chose the commitment
             market[name].values[...] = value
-        return Plan(schedule, market.isel(time=slice(hours)))
+        return replace(plan, schedule=schedule, market=market.isel(time=slice(hours)))
 
 
 def _solved(
