@@ -1,5 +1,7 @@
 """This version against an earlier one, which has the basic rules alone, on the same study."""
 
+import shutil
+
 import measure
 
 CASES = ("perfect", "bau", "reserve", "fa")
@@ -25,6 +27,7 @@ if __name__ == "__main__":
             keys |= {"system": {"calibrated": False}}
         keys |= {"solver": {"gap": asked.gap}}
         side = "staged_first_release" if python else "staged_flexplugin"
+        shutil.rmtree(out / name / "run", ignore_errors=True)  # or it would resume
         rows[name] = measure.measure(side, job | {"keys": keys}, out / name, *python)
     measure.print_table(rows, COLUMNS)
 

@@ -20,7 +20,7 @@ EXEMPT = {
 # Words of a block, and the extra without which it is left out.
 EXTRAS = {".power_flow(": "pandapower"}
 # A reader pastes these pages as they stand, so they get no names and no files.
-COMPLETE = {"README.md", "docs/tutorial/first-study.md", "docs/how-to/extending.md"}
+COMPLETE = {"docs/tutorial/first-study.md", "docs/how-to/extending.md"}
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 
