@@ -12,6 +12,8 @@ from flexplugin.model.market.clearing import Clearing
 from flexplugin.model.market.host import network_window
 from flexplugin.model.solving import relaxation
 from flexplugin.model.solving.solvers import SolverOptions
+from flexplugin.products.linopy_model import LinopyProduct
+from flexplugin.simulation.stages.day_ahead_market import _solved
 
 pytestmark = pytest.mark.slow
 
@@ -119,3 +121,27 @@ def test_a_gap_that_is_due_to_a_large_unit_needs_no_second_search(monkeypatch):
     found = search.solve(rounds=3)
     near(found.objective, 9000 + 3 * (80 * 30 + 30 * 10))
     assert found.gap > 0.1 and not search.misled
+
+
+def test_an_offered_commitment_that_a_product_rules_out_leaves_the_markets_own(always):
+    """The cheap unit's minimum output is beyond its cap, and would overload the line too."""
+
+    def cap(model, _):
+        model.add_constraints(model["Generator-p"].sel(name="capped").sum() <= 10, name="cap")
+
+    capped = unit(10, committable=True, p_min_pu=0.6, bus="far", up_time_before=0)
+    n = two_buses([80] * 3, 50, capped=capped, near=unit(50), dear=unit(60, bus="far"))
+    clearing, on = market(n, LinopyProduct(cap, "cap", "day_ahead")), np.ones((3, 3), dtype=bool)
+    solution = _solved(clearing, SolverOptions(), cures=False, offered=on)
+    near(clearing.result(solution).objective, 3 * 80 * 50)
+
+
+def test_a_given_commitment_is_priced_though_an_hour_alone_is_unbounded(always):
+    def levy(model, _):
+        total = model.add_variables(name="total")
+        model.add_constraints(total - model["Generator-p"].sum() == 0, name="sum")
+        return 2 * total
+
+    n = one_bus([50, 70], base=unit(10, committable=True, p_min_pu=0.3))
+    clearing, on = market(n, LinopyProduct(levy, "levy", "day_ahead")), np.ones((2, 1), dtype=bool)
+    near(method.solve_between(clearing, on, on, SolverOptions()).objective, 120 * 12)
