@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -12,10 +12,12 @@ from flexplugin.grid.grid import Grid
 from flexplugin.grid.outages import ForcedOutages
 from flexplugin.inputs.forecasts.distributions import Given
 from flexplugin.inputs.forecasts.drawn import generator
-from flexplugin.inputs.forecasts.outcomes import Draws
 from flexplugin.inputs.forecasts.outlook import Outlook
 from flexplugin.inputs.forecasts.pools import PoolLevels
 from flexplugin.inputs.timeline.errors import Errors
+
+if TYPE_CHECKING:  # slow to import, and workers get their draws ready made
+    from flexplugin.inputs.forecasts.outcomes import Draws
 
 _OUTCOMES, _AT_ONCE = 1000, 250
 
@@ -42,7 +44,7 @@ class Beliefs:
         grid: Grid,
         outlook: Outlook,
         hours: int,
-        draws: Draws,
+        draws: "Draws",
         levels: Callable[[], PoolLevels],
         outages: ForcedOutages | None,
     ) -> "Beliefs":

@@ -10,6 +10,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 import xarray as xr
+from xarray.backends import NetCDF4DataStore
 
 from flexplugin.errors import InputError
 from flexplugin.grid.state import State
@@ -52,11 +53,16 @@ def write_day(
         for name, value in (result.totals | selection).items()
     }
     own = {"format_version": FORMAT_VERSION, "date": result.date.isoformat(), "case": result.case}
-    with replacing(path) as draft:
-        xr.Dataset(totals, attrs=own | attributes).to_netcdf(draft, engine="netcdf4")
-        handed_on = {FINAL_STATE: _final_state(result), SCHEDULE: _schedule(result)}
-        for group, data in (result.groups | handed_on).items():
-            _storable(data).to_netcdf(draft, "a", group=group, engine="netcdf4")
+    handed_on = {FINAL_STATE: _final_state(result), SCHEDULE: _schedule(result)}
+    groups = {name: _storable(data) for name, data in (result.groups | handed_on).items()}
+    write_groups(path, {"/": xr.Dataset(totals, attrs=own | attributes), **groups})
+
+
+def write_groups(path: Path, groups: dict[str, xr.Dataset]) -> None:
+    """It is opened once, as a worker that is starting briefly inherits an open file's lock."""
+    with replacing(path) as draft, netCDF4.Dataset(draft, "w") as file:
+        for name, data in groups.items():
+            data.dump_to_store(NetCDF4DataStore(file if name == "/" else file.createGroup(name)))
 
 
 def _final_state(result: DayResult) -> xr.Dataset:

@@ -10,8 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from flexplugin.errors import InputError
-from flexplugin.outputs.results.drafts import replacing
-from flexplugin.outputs.results.files import read_group
+from flexplugin.outputs.results.files import read_group, write_groups
 
 REPLAYS = "replays"
 
@@ -40,8 +39,9 @@ class Replays:
         self.replayed = pd.concat([self.replayed, row]).sort_index() if len(self.replayed) else row
 
     def write(self, path: Path) -> None:
-        with replacing(path) as draft:
-            for mode, (name, table) in zip("wa", vars(self).items(), strict=True):
-                coords = {"draw": table.index.to_numpy(int), "figure": list(table.columns)}
-                data = xr.Dataset({"value": (("draw", "figure"), table.to_numpy(float))}, coords)
-                data.to_netcdf(draft, mode, group=name, engine="netcdf4")  # type: ignore[call-overload]
+        write_groups(path, {name: _as_dataset(table) for name, table in vars(self).items()})
+
+
+def _as_dataset(table: pd.DataFrame) -> xr.Dataset:
+    coords = {"draw": table.index.to_numpy(int), "figure": list(table.columns)}
+    return xr.Dataset({"value": (("draw", "figure"), table.to_numpy(float))}, coords)
