@@ -68,7 +68,7 @@ def test_without_a_limit_of_work_the_gap_is_always_proven(always, seed):
     assert solution.gap <= 1e-6 + 1e-8
 
 
-def test_a_commitment_that_the_ramps_rule_out_leads_to_the_whole_program(always):
+def test_the_answer_keeps_the_ramps_that_the_master_does_not_see(always):
     """The dear unit must be at 80 MW in the second hour, so it cannot stop in the third."""
     stiff = unit(90, committable=True, p_min_pu=0.2, ramp_limit_shut_down=0.2, **ramp(0.2))
     n = one_bus([180, 180, 60, 60, 60], base=unit(10), stiff=stiff)
@@ -134,6 +134,16 @@ def test_an_offered_commitment_that_a_product_rules_out_leaves_the_markets_own(a
     clearing, on = market(n, LinopyProduct(cap, "cap", "day_ahead")), np.ones((3, 3), dtype=bool)
     solution = _solved(clearing, SolverOptions(), cures=False, offered=on)
     near(clearing.result(solution).objective, 3 * 80 * 50)
+
+
+def test_a_commitment_that_a_daily_cap_rules_out_leads_to_the_whole_program(always):
+    def cap(model, _):
+        model.add_constraints(model["Generator-p"].sel(name="cheap").sum() <= 10, name="cap")
+
+    cheap = unit(10, committable=True, p_min_pu=0.6, up_time_before=0)
+    n = one_bus([80] * 3, cheap=cheap, dear=unit(50))
+    clearing = market(n, LinopyProduct(cap, "cap", "day_ahead"))
+    near(method.solve_market(clearing, SolverOptions(work_limit=30)).objective, 3 * 80 * 50)
 
 
 def test_a_given_commitment_is_priced_though_an_hour_alone_is_unbounded(always):
