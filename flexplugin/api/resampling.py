@@ -15,7 +15,8 @@ from flexplugin.inputs.timeline.selection import checked_seeds
 from flexplugin.outputs.results.files import read_day, read_state
 from flexplugin.outputs.results.folder import day_file
 from flexplugin.outputs.results.results import Results
-from flexplugin.simulation.estimating.course import Goal, days_in, replays_in
+from flexplugin.simulation.estimating.course import Goal
+from flexplugin.simulation.estimating.design import days_in, replays_in
 from flexplugin.simulation.estimating.resampling import KnownDay, resampled
 from flexplugin.simulation.running.runner import Runner
 from flexplugin.simulation.screening.draws import SPARE, screen_draws

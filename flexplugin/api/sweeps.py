@@ -80,7 +80,8 @@ def sweep(
         As for `simulate`. It counts each point's tasks anew.
     precision, budget
         With either, each point is an `estimate`, and has the whole budget for itself. `days` then
-        names the dates to stand for, and `draws` may not be given.
+        names the dates to stand for, and `draws` may not be given. The one that is left out has
+        the default of `estimate`, so no limit is `budget="none"`.
 
     Returns
     -------

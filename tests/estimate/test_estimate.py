@@ -106,6 +106,19 @@ def test_it_finds_the_hand_values_of_a_users_product(done):
     assert rounds[-1]["mean_saving"].tolist() == table["mean_saving"].tolist()
 
 
+def test_it_gives_the_share_of_a_perfect_forecasts_saving(copy):
+    """With foresight, the slow unit costs its $50 only in the hours that need it."""
+    results = fp.estimate(midnight(), cases=[*CASES, "perfect"], budget="0s", out=copy, **QUICK)
+    shed = (9000 - 20) * BEYOND
+    share, low, high = results.captured("perfect").loc["safe"]
+    assert 0.9 < low < (shed - 200) / (shed - 200 * norm.sf(1.5)) < high < 1
+    assert results.captured("safe").at["perfect", "share"] == pytest.approx(1 / share)
+    with pytest.raises(fp.InputError, match="The benchmark 'fa' is not among"):
+        results.captured("fa")
+    with pytest.raises(fp.InputError, match="'safe' is the baseline"):
+        results.captured("safe", "safe")
+
+
 def test_it_says_what_plain_sampling_would_take(done):
     effort, table = done[0].effort(), done[0].compare()
     assert effort[["days", "replays"]].tolist() == [2, 24]

@@ -9,9 +9,18 @@ import pytest
 from estimate.made_up import CASES, trials, year
 from scipy import stats
 
-from flexplugin.simulation.estimating.course import Course, Goal, days_in
-from flexplugin.simulation.estimating.design import BANDS, SCREENED, Kind, Size, kinds_of, picks
+from flexplugin.simulation.estimating.course import Course, Goal
+from flexplugin.simulation.estimating.design import (
+    BANDS,
+    SCREENED,
+    Kind,
+    Size,
+    days_in,
+    kinds_of,
+    picks,
+)
 from flexplugin.simulation.estimating.plain import plain_sampling, variances
+from flexplugin.simulation.estimating.ratio import ratio
 from flexplugin.simulation.estimating.resampling import resampled
 from flexplugin.simulation.estimating.sample import COST, DayEstimate, Sample
 
@@ -141,8 +150,43 @@ def test_each_day_is_of_one_kind_and_the_tightest_come_first(count, sizes):
 
 def test_it_does_not_stop_on_its_first_round_however_loose_the_precision():
     sample, course = resampled(*year(draws=20), CASES, Goal("bau", ["fa"], 0.9, None), 0)
-    assert (course.ending, len(course.rounds)) == ("precision", 2)
-    assert [size.days for size in sample.sizes] == [2, 3, 3, 3]
+    assert (course.ending, len(course.rounds), days_in(sample.sizes)) == ("precision", 2, 12)
+
+
+@pytest.mark.parametrize("costs", [[1, 3], [0, 0]])
+def test_where_all_kinds_vary_alike_or_not_at_all_the_next_days_go_to_the_largest(costs):
+    """Neyman's allocation would give the 7 days less than one in 30."""
+    sample = joined(sample_of(costs, 7), sample_of(costs, 255))
+    course = Course(sample.sizes)
+    course.advance(sample, Goal("bau", [], 1e-9, None))
+    assert course.sizes == ((2, 1), (10, 1))
+
+
+def two_cases(parts, wholes, count):
+    none = np.zeros((1, 2, 2))
+    means = np.column_stack([parts, wholes])[:, None] * 1.0
+    days = [DayEstimate(mean, none, none, none[0], 0 * mean, np.zeros(2)) for mean in means]
+    kind = Kind("all", (DAY,) * count, (0.0,) * count)
+    return Sample([kind], (Size(len(days), 1),), [days], ["part", "whole"], [COST])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_share_has_fiellers_interval(sign):
+    parts, wholes = np.array([1, 40, 5, -8, 30]), sign * np.array([6, 14, 9, 5, 12])
+    (aa, ab), (_, bb) = stats.t.ppf(0.975, 4) ** 2 * np.cov(parts, wholes) / 5 * (1 - 5 / 50)
+    a, b = parts.mean(), wholes.mean()
+    ends = sorted(np.roots([b * b - bb, -2 * (a * b - ab), a * a - aa]))
+    assert ratio(two_cases(parts, wholes, 50), *np.eye(2)) == pytest.approx((a / b, *ends))
+
+
+def test_a_share_of_what_may_be_nothing_is_unbounded():
+    assert ratio(two_cases([1, 2, 3], [9, -4, 7], 50), *np.eye(2)) == (0.5, -np.inf, np.inf)
+    assert np.isnan(ratio(two_cases([1, 2, 3], [0, 0, 0], 50), *np.eye(2)).share)
+
+
+def test_a_share_that_is_the_same_on_every_day_is_exact():
+    found = ratio(two_cases([5, 6, 7], [10, 12, 14], 50), *np.eye(2))
+    assert found == pytest.approx((0.5, 0.5, 0.5))
 
 
 def test_a_budget_only_cuts_the_same_course_short():

@@ -13,7 +13,7 @@ from flexplugin.outputs.report.style import label, money_unit
 from flexplugin.outputs.report.tables import PageTable, table
 from flexplugin.outputs.results.estimated import Estimated
 from flexplugin.outputs.results.verdict import Verdict
-from flexplugin.simulation.estimating.course import replays_in
+from flexplugin.simulation.estimating.design import replays_in
 from flexplugin.simulation.estimating.sample import COST
 
 _MARGIN = "\N{PLUS-MINUS SIGN}"

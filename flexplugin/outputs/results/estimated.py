@@ -7,8 +7,9 @@ import pandas as pd
 from flexplugin.arrays import Floats
 from flexplugin.errors import InputError, listed
 from flexplugin.outputs.results.estimate_file import StoredEstimate
-from flexplugin.simulation.estimating.course import days_in, replays_in
+from flexplugin.simulation.estimating.design import days_in, replays_in
 from flexplugin.simulation.estimating.plain import plain_sampling
+from flexplugin.simulation.estimating.ratio import Ratio, ratio
 from flexplugin.simulation.estimating.sample import COST
 
 
@@ -25,11 +26,7 @@ class Estimated:
         self, baseline: str, confidence: float = 0.95, kind: int | None = None
     ) -> pd.DataFrame:
         """By case and figure: its mean, and its change from the baseline, with their intervals."""
-        if baseline not in self.sample.cases:
-            raise InputError(
-                f"The estimate has only {listed(self.sample.cases)} so far, and not '{baseline}'. "
-                "The same command resumes it."
-            )
+        self._require(baseline)
         columns: dict[str, Floats] = {}
         for names, other in (("mean low high", None), ("change change_low change_high", baseline)):
             contrasts = self.sample.contrasts([(case, other) for case in self.cases])
@@ -68,6 +65,18 @@ class Estimated:
         }
         return pd.DataFrame(columns)
 
+    def captured(self, benchmark: str, baseline: str, confidence: float = 0.95) -> pd.DataFrame:
+        """Each other case's saving, as a share of the benchmark's."""
+        self._require(baseline)
+        if benchmark not in self.cases:
+            raise InputError(f"The benchmark '{benchmark}' is not among {listed(self.cases)}.")
+        if benchmark == baseline:
+            raise InputError(f"'{baseline}' is the baseline, so it has no saving to be a share of.")
+        others = [case for case in self.cases if case not in (benchmark, baseline)]
+        whole, *parts = self.sample.contrasts([(baseline, case) for case in (benchmark, *others)])
+        rows = [ratio(self.sample, part, whole, confidence) for part in parts]
+        return pd.DataFrame(rows, pd.Index(others, name="case"), Ratio._fields)
+
     def means(self, baseline: str) -> pd.DataFrame:
         """By case, with a column for each figure."""
         return self.expected(baseline)["mean"].unstack().loc[self.cases, self.sample.figures]
@@ -83,3 +92,10 @@ class Estimated:
         """By how many $ one case is dearer than the other, and half the 95 % interval of that."""
         found = self.sample.interval(self.sample.contrasts([(one, other)]))
         return float(found.value[0, 0]), float(found.margin[0, 0])
+
+    def _require(self, baseline: str) -> None:
+        if baseline not in self.sample.cases:
+            raise InputError(
+                f"The estimate has only {listed(self.sample.cases)} so far, and not '{baseline}'. "
+                "The same command resumes it."
+            )

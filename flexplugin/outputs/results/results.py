@@ -215,6 +215,32 @@ class Results(Contents):
         read = found.by_kind if by_kind else found.expected
         return read(baseline or self._baseline, confidence)
 
+    def captured(
+        self, benchmark: str, baseline: str | None = None, *, confidence: float = 0.95
+    ) -> pd.DataFrame:
+        """Give each case's estimated saving as a share of another case's.
+
+        Parameters
+        ----------
+        benchmark
+            The case whose saving counts as 1, such as `"stochastic"` or `"perfect"`.
+        baseline, confidence
+            As for `expected`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each other case, with its `share`, and the `low` and `high` of Fieller's
+            interval. Those are infinite if the benchmark's saving cannot be told from zero.
+
+        Raises
+        ------
+        InputError
+            If the folder holds no estimate.
+        """
+        self._require_comparable(baseline, confidence)
+        return self._require_estimate().captured(benchmark, baseline or self._baseline, confidence)
+
     def effort(self) -> pd.Series:
         """What an estimate took, and what plain sampling would take for the same margin.
 

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from flexplugin.arrays import Floats
-from flexplugin.simulation.estimating.design import MOST_SETS, Size, Sizes
+from flexplugin.simulation.estimating.design import MOST_SETS, Size, Sizes, days_in
 from flexplugin.simulation.estimating.sample import Sample, Stratum, dear_day, still_hidden, unseen
 
-LEAST_DAYS = 3  # of each kind, before anything else is added
+# Before any further replays or a stop, as a product may change only some days.
+LEAST_DAYS = 12
 # A day's markets and its run as it happened, in sets of replays. A measured figure would make the
 # results depend on the machine.
 _DAY = 2
@@ -47,7 +48,8 @@ class Allocation:
             *_, kind, size = max(options)
             yield (sizes := (*sizes[:kind], size, *sizes[kind + 1 :]))
 
-    def _options(self, sizes: Sizes) -> Iterator[tuple[bool, float, int, int, Size]]:
+    def _options(self, sizes: Sizes) -> Iterator[tuple[bool, float, float, int, Size]]:
+        too_few = days_in(sizes) < LEAST_DAYS
         for kind, (size, days) in enumerate(zip(sizes, self._sample.kinds, strict=True)):
             for grown in (Size(size.days + 1, size.sets), Size(size.days, size.sets + 1)):
                 if (grown := grown.fitted_to(days)) != size and grown.sets <= MOST_SETS:
@@ -55,10 +57,11 @@ class Allocation:
                     # Only a kind's last days rule out a dear one, but each is a step toward that.
                     # Its own counts here. Its neighbour's would draw days away from other kinds.
                     gain += self._own_dear[kind] * (grown.days - size.days) / len(days.dates)
-                    is_due = size.days < grown.days <= LEAST_DAYS
-                    added = work((grown,)) - work((size,))
-                    # Rounded, so that the last bit of a sum decides no tie.
-                    yield is_due, float(f"{gain / added:.6g}"), -work((grown,)), kind, grown
+                    is_day, added = grown.days > size.days, work((grown,)) - work((size,))
+                    # Rounded, so that the last bit of a sum decides no tie. Where nothing has
+                    # varied yet, the day that stands for the most others is the likeliest to.
+                    worth, weight = float(f"{gain / added:.6g}"), len(days.dates) / grown.days
+                    yield too_few and is_day, worth, weight * is_day, kind, grown
 
     def _variance(self, kind: int, size: Size) -> float:
         count, (between, within) = self._counts[kind], self._parts[kind]

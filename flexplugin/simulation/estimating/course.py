@@ -10,7 +10,7 @@ from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from flexplugin.simulation.estimating.allocation import LEAST_DAYS, Allocation, work
-from flexplugin.simulation.estimating.design import BANDS, Sizes
+from flexplugin.simulation.estimating.design import Sizes, days_in, replays_in
 from flexplugin.simulation.estimating.sample import Sample
 
 _GROWTH = 1.25  # of the work, in a round
@@ -95,20 +95,10 @@ class Course:
         return days * (self.day_seconds + self.screen_seconds) + replays * self.replay_seconds
 
 
-def days_in(sizes: Sizes) -> int:
-    return sum(size.days for size in sizes)
-
-
-def replays_in(sizes: Sizes) -> int:
-    """Of each case."""
-    return len(BANDS) * sum(size.days * size.sets for size in sizes)
-
-
 def _next_round(sample: Sample, goal: Goal) -> list[Sizes]:
-    steps, least = [], [min(LEAST_DAYS, len(kind.dates)) for kind in sample.kinds]
+    steps, least = [], min(LEAST_DAYS, sum(len(kind.dates) for kind in sample.kinds))
     for sizes in Allocation(sample, sample.contrasts(goal.pairs)).steps():
         steps.append(sizes)
-        filled = all(size.days >= days for size, days in zip(sizes, least, strict=True))
-        if filled and work(sizes) >= _GROWTH * work(sample.sizes):
+        if days_in(sizes) >= least and work(sizes) >= _GROWTH * work(sample.sizes):
             break
     return steps

@@ -48,6 +48,15 @@ class Size(NamedTuple):
 Sizes = tuple[Size, ...]  # by kind
 
 
+def days_in(sizes: Sizes) -> int:
+    return sum(size.days for size in sizes)
+
+
+def replays_in(sizes: Sizes) -> int:
+    """Of each case."""
+    return len(BANDS) * sum(size.days * size.sets for size in sizes)
+
+
 def kinds_of(prospects: pd.DataFrame, seed: Sequence[int]) -> list[Kind]:
     """A day's lot depends on its date alone, so that similar studies take much the same days."""
     dates, costs = prospects.index.to_numpy(), prospects["cost"].to_numpy()

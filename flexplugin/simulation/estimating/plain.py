@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from flexplugin.arrays import Floats
-from flexplugin.simulation.estimating.course import Course, Goal, days_in, replays_in
+from flexplugin.simulation.estimating.course import Course, Goal
+from flexplugin.simulation.estimating.design import days_in, replays_in
 from flexplugin.simulation.estimating.sample import Sample
 
 _CENT = 0.005

@@ -8,8 +8,15 @@ import numpy as np
 import pandas as pd
 
 from flexplugin.arrays import Floats
-from flexplugin.simulation.estimating.course import Course, Goal, days_in, replays_in
-from flexplugin.simulation.estimating.design import SCREENED, first_sizes, kinds_of, picks
+from flexplugin.simulation.estimating.course import Course, Goal
+from flexplugin.simulation.estimating.design import (
+    SCREENED,
+    days_in,
+    first_sizes,
+    kinds_of,
+    picks,
+    replays_in,
+)
 from flexplugin.simulation.estimating.sample import COST, DayEstimate, Sample
 
 
