@@ -103,7 +103,7 @@ def main():
     parser.add_argument("--days", type=int, default=36)
     parser.add_argument("--draws", type=int, default=30)
     parser.add_argument("--seeds", type=int, default=200)
-    parser.add_argument("--first-seed", type=int, default=3000, help="lower ones shaped the method")
+    parser.add_argument("--first-seed", type=int, default=4000, help="lower ones shaped the method")
     parser.add_argument("--budgets", type=int, nargs="+", default=[0, 130], help="days and replays")
     parser.add_argument("--precisions", nargs="+", default=["2%", "1%", "0.5%"])
     parser.add_argument("--workers", type=int)
