@@ -8,7 +8,8 @@ from flexplugin.arrays import Floats
 from flexplugin.simulation.estimating.design import MOST_SETS, Size, Sizes, days_in
 from flexplugin.simulation.estimating.sample import Sample, Stratum, dear_day, still_hidden, unseen
 
-# Before any further replays or a stop, as a product may change only some days.
+# A sample has this many days before it gets more replays or stops on its precision. A product may
+# change only some days, and a smaller sample too often misses them all.
 LEAST_DAYS = 12
 # A day's markets and its run as it happened, in sets of replays. A measured figure would make the
 # results depend on the machine.
@@ -58,8 +59,8 @@ class Allocation:
                     # Its own counts here. Its neighbour's would draw days away from other kinds.
                     gain += self._own_dear[kind] * (grown.days - size.days) / len(days.dates)
                     is_day, added = grown.days > size.days, work((grown,)) - work((size,))
-                    # Rounded, so that the last bit of a sum decides no tie. Where nothing has
-                    # varied yet, the day that stands for the most others is the likeliest to.
+                    # Rounded, so that the last bit of a sum decides no tie. A tie, as when no
+                    # saving has varied yet, goes to the day that would carry the most weight.
                     worth, weight = float(f"{gain / added:.6g}"), len(days.dates) / grown.days
                     yield too_few and is_day, worth, weight * is_day, kind, grown
 
